@@ -1,0 +1,1 @@
+"""The Exuberance server: storage, feeds, workers, API and dashboard."""

@@ -1,0 +1,1 @@
+"""Following markets on exchanges."""

@@ -1,0 +1,1 @@
+"""Bubble detectors for price series."""
