@@ -1,0 +1,46 @@
+"""Bitstamp: candles only, with the longest bitcoin history."""
+
+from typing import Any
+
+from .base import Venue
+from .errors import ThrottledError
+from .rows import MICROSECONDS, Candle, listed, numbers
+from .transport import Reply
+
+PAGE = 1000
+RATE_LIMITED = "400.002"
+
+
+class Bitstamp(Venue):
+    name = "bitstamp"
+    label = "Bitstamp"
+    default_url = "https://www.bitstamp.net"
+    has_trades = False
+    weight_per_second = 5
+    history_start = 1293840000  # 2011-01-01
+
+    @classmethod
+    def _spell(cls, base: str, quote: str) -> str:
+        return (base + quote).lower()
+
+    def _fetch_candles(
+        self, symbol: str, interval: int, start: int
+    ) -> tuple[Reply[list[Candle]], int]:
+        # Rows are counted back from `end`, so a wider window would lose its beginning.
+        end = start + PAGE * interval
+        query = {"step": interval, "limit": PAGE, "start": start, "end": end - interval}
+        return self._transport.get(f"/api/v2/ohlc/{symbol}/", query, parse_candles), end
+
+    def _check_body(self, body: dict[str, Any]) -> None:
+        if str(body.get("code")) == RATE_LIMITED:
+            raise ThrottledError
+
+
+def parse_candles(body: Any) -> list[Candle]:
+    return [
+        Candle(
+            int(row["timestamp"]) * MICROSECONDS,
+            *numbers(row["open"], row["high"], row["low"], row["close"], row["volume"]),
+        )
+        for row in listed(body["data"]["ohlc"])
+    ]

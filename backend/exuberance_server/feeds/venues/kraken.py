@@ -1,0 +1,85 @@
+"""Kraken spot: only the latest 720 candles, and errors inside HTTP 200."""
+
+from typing import Any
+
+from .base import TradePages, Venue
+from .errors import RejectedError, ThrottledError, TransientError, excerpt
+from .rows import MICROSECONDS, Candle, Trade, listed, numbers
+from .transport import Reply
+
+TRADE_PAGE = 1000
+ASSET_CODES = {"BTC": "XBT", "DOGE": "XDG"}
+REJECTED = ("EQuery:Invalid asset", "EQuery:Unknown asset", "EGeneral:Invalid arguments")
+RATE_LIMITED = ("EGeneral:Too many requests", "EAPI:Rate limit exceeded")
+LOCKED_OUT = "EGeneral:Temporary lockout"
+
+
+class Kraken(Venue):
+    name = "kraken"
+    label = "Kraken"
+    default_url = "https://api.kraken.com"
+    weight_per_second = 1 / 1.2
+
+    @classmethod
+    def _spell(cls, base: str, quote: str) -> str:
+        return ASSET_CODES.get(base, base) + ASSET_CODES.get(quote, quote)
+
+    def _fetch_candles(
+        self, symbol: str, interval: int, start: int
+    ) -> tuple[Reply[list[Candle]], int]:
+        after = max(start - interval, 0)
+        query = {"pair": symbol, "interval": str(interval // 60), "since": str(after)}
+        reply = self._transport.get("/0/public/OHLC", query, parse_candles)
+        # The last row is unfinished whatever the clock says, so the reply ends at its start.
+        return reply, max((row.time // MICROSECONDS for row in reply.value), default=start)
+
+    def _fetch_trades(self, symbol: str, since: int, position: Any) -> TradePages:
+        # The venue's cursor is in nanoseconds and runs a little apart from the trades' own times.
+        last, last_id = position or (str(max(since - MICROSECONDS, 0) * 1000), -1)
+        while True:
+            query = {"pair": symbol, "since": last, "count": TRADE_PAGE}
+            trades, following = self._transport.get("/0/public/Trades", query, parse_trades).value
+            caught_up = len(trades) < TRADE_PAGE or following == last
+            # A page may begin with the trade that ended the one before.
+            fresh = [trade for trade in trades if trade.id > last_id]
+            if trades:
+                last, last_id = following, max(last_id, *(trade.id for trade in trades))
+            yield fresh, (last, last_id)
+            if caught_up:
+                return
+
+    def _check_body(self, body: dict[str, Any]) -> None:
+        for entry in listed(body.get("error", [])):
+            if entry.startswith(REJECTED):
+                raise RejectedError(entry)
+            if entry.startswith(RATE_LIMITED):
+                raise ThrottledError(pause=5)
+            if entry.startswith(LOCKED_OUT):
+                raise ThrottledError("has locked this address out for a while", pause=900)
+            if not entry.startswith("W"):
+                raise TransientError(f"reported a fault ({excerpt(entry)})")
+
+
+def _rows(body: Any) -> list[list[Any]]:
+    """The rows come under Kraken's own name for the pair, which may not be the one asked for."""
+    (rows,) = (value for key, value in body["result"].items() if key != "last")
+    return [listed(row) for row in listed(rows)]
+
+
+def parse_candles(body: Any) -> list[Candle]:
+    return [
+        Candle(int(time) * MICROSECONDS, *numbers(open_, high, low, close, volume))
+        for time, open_, high, low, close, _vwap, volume, *_ in _rows(body)
+    ]
+
+
+def parse_trades(body: Any) -> tuple[list[Trade], str]:
+    """The trades and the venue's cursor, which has too many digits for a float."""
+    trades = [
+        Trade(round(float(time) * MICROSECONDS), int(trade_id), *numbers(price, size))
+        for price, size, time, _side, _kind, _notes, trade_id, *_ in _rows(body)
+    ]
+    last = str(body["result"]["last"])
+    if not last.isdecimal():
+        raise ValueError("expected a whole number as the cursor")
+    return trades, last
