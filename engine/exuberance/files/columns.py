@@ -1,0 +1,178 @@
+"""Which column holds what."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from exuberance.errors import InputError
+from exuberance.files.headerless import guess_names
+from exuberance.files.layout import Layout
+from exuberance.files.names import ADJUSTED, LOOSE, fold, role_of
+from exuberance.files.notes import Notes, listing, quote
+from exuberance.files.numbers import is_number
+from exuberance.files.options import ReadOptions
+from exuberance.files.stamps import UNIX, stamp_style
+from exuberance.files.times import is_clock, is_date
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The columns' names, and the position of each role that the file has."""
+
+    names: list[str]
+    roles: dict[str, int]
+
+    def name(self, role: str) -> str:
+        return self.names[self.roles[role]]
+
+
+def find_time(layout: Layout, options: ReadOptions, notes: Notes) -> Columns:
+    """Find the time: a ``time`` column, perhaps with ``month``, ``day`` and ``clock`` beside it."""
+    names = _names(layout, options)
+    if options.time_column:
+        time = _select(names, options.time_column, "time_column")
+    else:
+        time = _best_time(layout, names)
+    roles = {"time": time}
+    folded = [fold(name) for name in names]
+    if folded[time] == "year" and "month" in folded:
+        roles |= {part: folded.index(part) for part in ("month", "day") if part in folded}
+    cells = layout.filled(time)
+    if stamp_style(cells) != UNIX and not any(":" in cell for cell in cells):
+        for column in sorted(range(len(names)), key=lambda column: abs(column - time - 0.5)):
+            digits = folded[column].strip("<>") in ("time", "hour") and _mostly(
+                lambda cell: cell.isdecimal() and len(cell) <= 6, layout.filled(column)
+            )
+            if column != time and (digits or _mostly(is_clock, layout.filled(column))):
+                roles["clock"] = column
+                break
+    rivals = [name for place, name in enumerate(names) if place not in roles.values()]
+    if not options.time_column and any(role_of(name)[0] == "time" for name in rivals):
+        notes.add(f"Times come from the column {quote(names[time])}; set time_column to change it.")
+    return Columns(names, roles)
+
+
+def find_values(layout: Layout, time: Columns, options: ReadOptions, notes: Notes) -> Columns:
+    """Add the price, and whichever of open, high, low, volume, size, side and symbol exist."""
+    names = time.names
+    if not (layout.header or options.columns or options.price_column):
+        guessed = guess_names(layout, time.roles["time"], options)
+        names = [new or old for new, old in zip(guessed, names, strict=True)]
+        order = ",".join(name or "-" for name in guessed)
+        notes.add(f"The file has no header and was read as {order}; set columns to change that.")
+    free = [column for column in range(len(names)) if column not in time.roles.values()]
+    numeric = [column for column in free if _mostly(is_number, layout.filled(column))]
+    found = _by_role(names, free)
+    closes = _price_candidates(names, numeric, found)
+    if options.price_column:
+        price = _select(names, options.price_column, "price_column")
+        if price not in free:
+            raise InputError(f"{quote(names[price])} holds the times; set price_column to another.")
+    else:
+        price = _only_price(names, closes, numeric, notes)
+    roles = {**time.roles, "price": price}
+    # Open, high and low describe the close alone, not an adjusted price or another asset.
+    own_bar = closes == [price] and role_of(names[price])[1] != ADJUSTED
+    for role in ("open", "high", "low", "volume", "size", "side", "symbol"):
+        columns = [column for column in found.get(role, []) if column != price]
+        if role in ("open", "high", "low") and not (own_bar and len(columns) == 1):
+            continue
+        if columns and (len(columns) == 1 or len(closes) < 2):
+            roles[role] = columns[0]
+            if len(columns) > 1 and role in ("volume", "size"):
+                notes.add(f"The {role} comes from the column {quote(names[columns[0]])}.")
+    return Columns(names, roles)
+
+
+def _names(layout: Layout, options: ReadOptions) -> list[str]:
+    width = len(layout.sample)
+    given = options.columns.split(",") if options.columns else layout.header or []
+    if len(given) > width:
+        raise InputError(
+            f"columns has {len(given)} names but line {layout.first_line} has {width} cells; "
+            "give one name for each cell."
+        )
+    names = [name.strip() for name in given] + [""] * (width - len(given))
+    return [name or f"column {place}" for place, name in enumerate(names, 1)]
+
+
+def _select(names: list[str], wanted: str, option: str) -> int:
+    wanted = str(wanted).strip()
+    for same in (str, fold):
+        matches = [place for place, name in enumerate(names) if same(name) == same(wanted)]
+        if len(matches) == 1:
+            return matches[0]
+    if wanted in map(str, range(1, len(names) + 1)):
+        return int(wanted) - 1
+    raise InputError(
+        f"{'Several columns are' if matches else 'No column is'} named {quote(wanted)}; "
+        f"set {option} to a column's number or to one of: {listing(names)}."
+    )
+
+
+def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
+    few = cells[:: len(cells) // 12 + 1]
+    return sum(map(test, few)) > len(few) / 2
+
+
+def _best_time(layout: Layout, names: list[str]) -> int:
+    merits = {}
+    for column, name in enumerate(names):
+        cells = layout.filled(column)
+        role, rank = role_of(name)
+        if role not in ("", "time") and column:
+            continue
+        written = _mostly(is_date, cells)
+        style = None if written else stamp_style(cells)
+        if role == "time" and (written or style):
+            # Of a date and a timestamp, the finer one has more distinct values.
+            merits[column] = (3 if rank < LOOSE else 2, len(set(cells)), style == UNIX)
+        elif written or (style and not role and (column == 0 or style == UNIX or "%d" in style)):
+            # A trade id can pass for Unix seconds, but the time beside it has more digits.
+            digits = len(cells[0].partition(".")[0]) if style == UNIX else 0
+            plain = written or (column == 0 and "%" in (style or ""))
+            merits[column] = (int(written), digits if digits > 11 or not plain else 11, False)
+    if not merits:
+        raise InputError(
+            f"No column holds dates or times among {listing(names)}; "
+            "add one with times such as 2024-01-31, or set time_column."
+        )
+    return max(merits, key=merits.__getitem__)
+
+
+def _by_role(names: list[str], columns: list[int]) -> dict[str, list[int]]:
+    """Return, for each role, the columns whose names fit it best."""
+    found: dict[str, list[int]] = {}
+    for column in sorted(columns, key=lambda column: role_of(names[column])[1]):
+        role = role_of(names[column])
+        best = found.setdefault(role[0], [])
+        if not best or role_of(names[best[0]]) == role:
+            best.append(column)
+    return found
+
+
+def _price_candidates(
+    names: list[str], numeric: list[int], found: dict[str, list[int]]
+) -> list[int]:
+    """Return the columns that could be the price, given their names."""
+    named = found.get("close") or found.get("price") or []
+    if "close" in found or "high" in found or (named and role_of(names[named[0]])[1] != LOOSE):
+        return named
+    # "Real Price" says no more than "SP500" does. A nameless first column counts the rows.
+    unknown = [column for column in found.get("", []) if names[column] != "column 1"]
+    return named + [column for column in unknown if column in numeric]
+
+
+def _only_price(names: list[str], closes: list[int], numeric: list[int], notes: Notes) -> int:
+    if len(closes) != 1:
+        choices = numeric or closes
+        if not choices:
+            raise InputError(f"No column holds prices among {listing(names)}; add one.")
+        raise InputError(
+            f"{'Several columns may' if closes else 'No column is named to'} hold the price; "
+            f"set price_column to one of: {listing(names[column] for column in choices)}."
+        )
+    name = names[closes[0]]
+    rivals = [column for column in numeric if role_of(names[column])[0] in ("close", "price")]
+    if len(numeric) > 1 and (rivals != closes or role_of(name)[1] >= LOOSE):
+        notes.add(f"Prices come from the column {quote(name)}; set price_column to change it.")
+    return closes[0]

@@ -1,0 +1,161 @@
+"""Where the table is in a text: its separator, its header and its first row."""
+
+import csv
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+from exuberance.errors import InputError
+from exuberance.files.names import DERIVED, role_of
+from exuberance.files.notes import Notes, quote
+from exuberance.files.numbers import is_missing, is_number
+from exuberance.files.stamps import UNIX, stamp_style
+from exuberance.files.times import is_date
+
+Row = list[str]
+
+_SEPARATORS = "\t;|, "
+_HEAD_BYTES, _HEAD_LINES = 2**20, 1000
+_BLOCK_BYTES, _BLOCK_LINES = 2**16, 25
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's shape. `sample` has, for each column, cells from its start, middle and end."""
+
+    separator: str
+    first_line: int
+    header: Row | None
+    sample: list[Row]
+
+    def filled(self, column: int) -> Row:
+        """Return the sampled cells of a column that hold a value."""
+        return [cell for cell in self.sample[column] if not is_missing(cell)]
+
+
+def find_layout(text: bytes, notes: Notes) -> Layout:
+    """Find the table among titles, blank lines and header rows."""
+    lines = _sample_lines(text)
+    separator = max(_SEPARATORS, key=lambda mark: _count_data(lines[::-3], mark))
+    rows = [_cells(line, separator) for line in lines]
+    anchor = _time_position([row for row in rows[::-3] if _is_data(row)] or rows)
+    above, first_line = _rows_above(text, separator, anchor)
+    sample = [row for row in rows if _has_time(row, anchor) and row not in above.values()]
+    sample = sample or [row for row in rows if any(row)]
+    width = Counter(len(_trim(row)) for row in sample).most_common(1)[0][0]
+    header = _header(above, width, anchor, notes)
+    width = len(header) if header else Counter(map(len, sample)).most_common(1)[0][0]
+    columns = [list(cells) for cells in zip_longest(*sample, [""] * width, fillvalue="")]
+    return Layout(separator, first_line, header, [cells[:-1] for cells in columns[:width]])
+
+
+def _sample_lines(text: bytes) -> list[str]:
+    if text.count(b"\n", 0, _BLOCK_BYTES) <= 8 * _BLOCK_LINES and len(text) <= _BLOCK_BYTES:
+        lines = text.split(b"\n")
+    else:
+        lines = text[:_BLOCK_BYTES].split(b"\n")[: 2 * _BLOCK_LINES]
+        for start in (len(text) // 4, len(text) // 2, 3 * len(text) // 4):
+            lines += text[start : start + _BLOCK_BYTES].split(b"\n")[1:-1][:_BLOCK_LINES]
+        lines += text[-_BLOCK_BYTES:].split(b"\n")[1:][-_BLOCK_LINES:]
+    return [line.decode(errors="replace") for line in lines if line.strip()]
+
+
+def _cells(line: str, separator: str) -> Row:
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def _trim(row: Row) -> Row:
+    return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+
+
+def _time_strength(cell: str) -> int:
+    if is_date(cell):
+        return 3
+    style = stamp_style([cell]) if cell[:1].isdecimal() or cell[:1] == "-" else None
+    return 0 if not style else 2 if style == UNIX or "%d" in style else 1
+
+
+def _has_time(row: Row, position: int) -> bool:
+    return position < len(row) and _time_strength(row[position]) > 0
+
+
+def _is_data(row: Row) -> bool:
+    first = next((place for place, cell in enumerate(row) if _time_strength(cell)), None)
+    return first is not None and any(map(is_number, row[:first] + row[first + 1 :]))
+
+
+def _count_data(lines: list[str], separator: str) -> float:
+    rows = [_cells(line, separator) for line in lines if separator in line]
+    # Spaces also part the words of a date, so they separate only when nothing else does.
+    return (sum(map(_is_data, rows)) + len(rows) / 100) * (0.1 if separator == " " else 1)
+
+
+def _time_position(rows: list[Row]) -> int:
+    strengths = [sum(map(_time_strength, cells)) for cells in zip_longest(*rows, fillvalue="")]
+    return strengths.index(max(strengths)) if strengths else 0
+
+
+def _known_roles(row: Row) -> int:
+    return len({role_of(cell)[0] for cell in row} - {"", DERIVED})
+
+
+def _rows_above(text: bytes, separator: str, anchor: int) -> tuple[dict[int, Row], int]:
+    """Return the rows above the data by line, and the line on which the data starts."""
+    head = text[:_HEAD_BYTES].decode(errors="replace").split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    reader = csv.reader((line + "\n" for line in head), delimiter=separator, skipinitialspace=True)
+    rows: dict[int, Row] = {}
+    dated: list[int] = []
+    line = 1
+    for cells in reader:
+        rows[line] = row = [" ".join(cell.split()) for cell in cells]
+        if _has_time(row, anchor):
+            dated.append(line)
+        elif _known_roles(row) >= 2 and not any(
+            _known_roles(old) >= 2 for old in rows.values() if old is not row
+        ):
+            dated.clear()  # dates above the header belong to the title
+        if len(dated) == 5:
+            break
+        line = reader.line_num + 1
+    if not dated:
+        shown = quote(next((line.strip() for line in head if line.strip()), ""))
+        raise InputError(
+            f"No row has both a date and a price in the file that starts {shown}; "
+            "give each row a time, such as 2024-01-31, and a price."
+        )
+    return {line: row for line, row in rows.items() if line < dated[0]}, dated[0]
+
+
+def _header(above: dict[int, Row], width: int, anchor: int, notes: Notes) -> Row | None:
+    def merit(line: int) -> tuple[int, int, int]:
+        row = above[line]
+        return _known_roles(row), sum(not is_missing(cell) for cell in row), line
+
+    candidates = [
+        line
+        for line, row in above.items()
+        if any(row[1:])
+        and (_known_roles(row) >= 2 or 2 * sum(map(bool, row)) >= width + (width > 2))
+        and (not any(map(is_number, row)) or not row[0] or _known_roles(row))
+    ]
+    chosen = max(candidates, key=merit, default=None)
+    others = [line for line, row in above.items() if any(row) and line != chosen]
+    notes.add_rows("Skipped", others, "of titles or labels above the data")
+    if chosen is None:
+        return None
+    header = above[chosen]
+    if len(header) == width - 1 and anchor and role_of(header[anchor - 1])[0] == "time":
+        header = ["", *header]  # row labels have no name
+    for row in (above[line] for line in others if abs(line - chosen) <= 2):
+        if len(row) == len(header):
+            header = [_join(header, place, row[place], anchor) for place in range(len(header))]
+    return header
+
+
+def _join(header: Row, place: int, label: str, anchor: int) -> str:
+    """Complete a column's name from another row of a header that has several."""
+    name = header[place]
+    if place == anchor:
+        return label if role_of(label)[0] == "time" and role_of(name)[0] != "time" else name
+    return f"{name} ({label})" if label and name and header.count(name) > 1 else name

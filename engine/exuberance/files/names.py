@@ -1,0 +1,64 @@
+"""What a column's name says that it holds."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+# Within a role, an earlier name is preferred.
+_NAMES = {
+    "time": "time date datetime timestamp opentime timeopen unix epoch ts t day month year period "
+    "datum zeit uhrzeit fecha hora data heure ora дата время 日期 时间 日付 날짜",
+    "close": "close closing closelast c settle settlement last schluss schlusskurs zuletzt cierre "
+    "ultimo cloture dernier chiusura fechamento slot zamkniecie закрытие 收盘 收盘价 終値 종가",
+    "price": "price px p rate kurs preis precio prix cours prezzo preco koers цена 价格 value",
+    "open": "open opening o eroffnung eroffn erster apertura ouverture ouv abertura otwarcie "
+    "открытие откр 开盘 开盘价 始値 시가",
+    "high": "high h max hoch maximo maxima haut plushaut massimo najwyzszy макс "
+    "最高 最高价 高値 고가",
+    "low": "low l min tief minimo minima bas plusbas najnizszy мин 最低 最低价 安値 저가",
+    "volume": "volume vol v volumefrom volumen wolumen объем 成交量 出来高 거래량",
+    "size": "size qty quantity amount q sz shares menge cantidad quantite",
+    "side": "side tradeid tid isbuyermaker direction takerside aggressor",
+    "symbol": "symbol ticker pair instrument productid isin asset coin code name market currency",
+}
+_ROLES = {
+    name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
+}
+_DECORATION = re.compile(r"\d+|usd[tc]?|eur|gbp|jpy|utc|gmt|int|in")
+_DERIVED = re.compile(
+    r"change|chg|pct|percent|returns?|log|diff|prev|previous|ma|sma|ema|week|interest|cap|mcap"
+    r"|marketcap|supply|sno"
+)
+DERIVED = "derived"
+LOOSE, ADJUSTED = 100, 200
+
+
+def fold(text: str) -> str:
+    """Drop letter case and accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFD", text.casefold())
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+@lru_cache(maxsize=1024)
+def role_of(name: str) -> tuple[str, int]:
+    """Return a name's role, or ``""``, and its rank in that role: the lower, the surer."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    bare = re.sub(r"\(.*\)|\[.*\]", " ", spaced)
+    words = re.findall(r"[^\W\d_]+|\d+", fold(bare if bare.strip() else spaced))
+    if "%" in bare or any(map(_DERIVED.fullmatch, words)):
+        return DERIVED, 0
+    # A volume in a currency is often the turnover, and must not outrank the volume beside it.
+    if "volume" not in words:
+        words = [word for word in words if not _DECORATION.fullmatch(word)]
+    if known := _ROLES.get("".join(words)):
+        return known
+    if "".join(words).startswith("adj") or "adjusted" in words:
+        return ("price", ADJUSTED) if re.search("close|price", "".join(words)) else ("", 0)
+    words = [word for word in words if len(word) > 1 and word not in ("value", "rate", "day")]
+    roles = [_ROLES[word][0] for word in words if word in _ROLES]
+    for role in ("time", "volume", "size", "open", "high", "low", "close", "price"):
+        if role in roles and len(words) <= (2 if role == "price" else 3):
+            return role, LOOSE
+    return "", 0
