@@ -61,7 +61,13 @@ def find_values(layout: Layout, time: Columns, options: ReadOptions, notes: Note
         notes.add(f"The file has no header and was read as {order}; set columns to change that.")
     free = [column for column in range(len(names)) if column not in time.roles.values()]
     numeric = [column for column in free if _mostly(is_number, layout.filled(column))]
-    found = _by_role(names, free)
+    # "Last update" is a close by its name alone.
+    plausible = [
+        place
+        for place in free
+        if place in numeric or role_of(names[place]) not in (("close", LOOSE), ("price", LOOSE))
+    ]
+    found = _by_role(names, plausible)
     closes = _price_candidates(names, numeric, found)
     if options.price_column:
         price = _select(names, options.price_column, "price_column")
@@ -126,7 +132,7 @@ def _best_time(layout: Layout, names: list[str]) -> int:
         if role == "time" and (written or style):
             # Of a date and a timestamp, the finer one has more distinct values.
             merits[column] = (3 if rank < LOOSE else 2, len(set(cells)), style == UNIX)
-        elif written or (style and not role and (column == 0 or style == UNIX or "%d" in style)):
+        elif written or (style and not role and _is_unnamed_time(cells, style, column)):
             # A trade id can pass for Unix seconds, but the time beside it has more digits.
             digits = len(cells[0].partition(".")[0]) if style == UNIX else 0
             plain = written or (column == 0 and "%" in (style or ""))
@@ -137,6 +143,13 @@ def _best_time(layout: Layout, names: list[str]) -> int:
             "add one with times such as 2024-01-31, or set time_column."
         )
     return max(merits, key=merits.__getitem__)
+
+
+def _is_unnamed_time(cells: list[str], style: str, column: int) -> bool:
+    # A price can pass for a year or a spreadsheet day, but it does not keep to one direction.
+    start = cells[:30]
+    in_order = sorted(start) in (start, start[::-1])
+    return style == UNIX or "%d" in style or (column == 0 and in_order)
 
 
 def _by_role(names: list[str], columns: list[int]) -> dict[str, list[int]]:
@@ -154,10 +167,14 @@ def _price_candidates(
     names: list[str], numeric: list[int], found: dict[str, list[int]]
 ) -> list[int]:
     """Return the columns that could be the price, given their names."""
-    named = found.get("close") or found.get("price") or []
-    if "close" in found or "high" in found or (named and role_of(names[named[0]])[1] != LOOSE):
+    groups = [found[role] for role in ("close", "price") if role in found]
+    named = min(groups, key=lambda group: role_of(names[group[0]])[1] >= LOOSE, default=[])
+    # "Real Price" says no more than "SP500" does, and "C" may be a ticker.
+    name = names[named[0]] if named else ""
+    vague = len(name) <= 1 or role_of(name) == ("price", LOOSE)
+    if not vague or "high" in found or (named and "size" in found):
         return named
-    # "Real Price" says no more than "SP500" does. A nameless first column counts the rows.
+    # A nameless first column counts the rows.
     unknown = [column for column in found.get("", []) if names[column] != "column 1"]
     return named + [column for column in unknown if column in numeric]
 

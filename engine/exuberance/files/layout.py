@@ -36,15 +36,21 @@ class Layout:
 def find_layout(text: bytes, notes: Notes) -> Layout:
     """Find the table among titles, blank lines and header rows."""
     lines = _sample_lines(text)
-    separator = max(_SEPARATORS, key=lambda mark: _count_data(lines[::-3], mark))
+    step = len(lines) // 40 + 1
+    separator = max(_SEPARATORS, key=lambda mark: _count_data(lines[::step], mark))
     rows = [_cells(line, separator) for line in lines]
-    anchor = _time_position([row for row in rows[::-3] if _is_data(row)] or rows)
+    anchor = _time_position([row for row in rows[::step] if _is_data(row)] or rows)
     above, first_line = _rows_above(text, separator, anchor)
     sample = [row for row in rows if _has_time(row, anchor) and row not in above.values()]
     sample = sample or [row for row in rows if any(row)]
-    width = Counter(len(_trim(row)) for row in sample).most_common(1)[0][0]
+    width = _usual_width([_trim(row) for row in sample if any(row[1:])] or sample)
+    if width < 2:
+        raise InputError(
+            f"Line {first_line} has one cell, {quote(sample[0][0])}; give each row a time and a "
+            "price, separated by a comma, a semicolon or a tab."
+        )
     header = _header(above, width, anchor, notes)
-    width = len(header) if header else Counter(map(len, sample)).most_common(1)[0][0]
+    width = len(header) if header else max(width, _usual_width(sample))
     columns = [list(cells) for cells in zip_longest(*sample, [""] * width, fillvalue="")]
     return Layout(separator, first_line, header, [cells[:-1] for cells in columns[:width]])
 
@@ -67,6 +73,10 @@ def _cells(line: str, separator: str) -> Row:
 
 def _trim(row: Row) -> Row:
     return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+
+
+def _usual_width(rows: list[Row]) -> int:
+    return Counter(map(len, rows)).most_common(1)[0][0]
 
 
 def _time_strength(cell: str) -> int:
@@ -92,8 +102,10 @@ def _count_data(lines: list[str], separator: str) -> float:
 
 
 def _time_position(rows: list[Row]) -> int:
-    strengths = [sum(map(_time_strength, cells)) for cells in zip_longest(*rows, fillvalue="")]
-    return strengths.index(max(strengths)) if strengths else 0
+    """Return the column that most often looks like a time, the plainer the better."""
+    strengths = [list(map(_time_strength, cells)) for cells in zip_longest(*rows, fillvalue="")]
+    merits = [(sum(map(bool, column)), sum(column)) for column in strengths]
+    return merits.index(max(merits)) if merits else 0
 
 
 def _known_roles(row: Row) -> int:
@@ -141,7 +153,9 @@ def _header(above: dict[int, Row], width: int, anchor: int, notes: Notes) -> Row
     ]
     chosen = max(candidates, key=merit, default=None)
     others = [line for line, row in above.items() if any(row) and line != chosen]
-    notes.add_rows("Skipped", others, "of titles or labels above the data")
+    undated = [line for line in others if line > (chosen or 0) and any(map(is_number, above[line]))]
+    notes.lose_rows(undated, "with no readable time")
+    notes.add_rows("Skipped", list(set(others) - set(undated)), "of titles above the data")
     if chosen is None:
         return None
     header = above[chosen]

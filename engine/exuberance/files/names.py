@@ -19,7 +19,8 @@ _NAMES = {
     "volume": "volume vol v volumefrom volumen wolumen объем 成交量 出来高 거래량",
     "size": "size qty quantity amount q sz shares menge cantidad quantite",
     "side": "side tradeid tid isbuyermaker direction takerside aggressor",
-    "symbol": "symbol ticker pair instrument productid isin asset coin code name market currency",
+    "symbol": "symbol ticker sym stock pair instrument productid "
+    "isin asset coin code name market currency",
 }
 _ROLES = {
     name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
@@ -53,7 +54,11 @@ def role_of(name: str) -> tuple[str, int]:
     if "volume" not in words:
         words = [word for word in words if not _DECORATION.fullmatch(word)]
     if known := _ROLES.get("".join(words)):
-        return known
+        return ("price", LOOSE) if words in (["value"], ["rate"]) else known
+    if "id" in words[1:]:
+        return DERIVED, 0
+    if "symbol" in words or "ticker" in words:
+        return "symbol", LOOSE
     if "".join(words).startswith("adj") or "adjusted" in words:
         return ("price", ADJUSTED) if re.search("close|price", "".join(words)) else ("", 0)
     words = [word for word in words if len(word) > 1 and word not in ("value", "rate", "day")]

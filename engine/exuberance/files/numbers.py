@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 Cells = NDArray[np.object_]
 Floats = NDArray[np.float64]
 
-_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20cf]|[A-Z]{3,4}|kr\.?|Fr\.|zł|Kč|円|元)"
-_POWERS = {"k": 3, "m": 6, "mn": 6, "mio": 6, "b": 9, "bn": 9, "mrd": 9, "t": 12}
+_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20cf]|[A-Z]{3,4}(?!\d)|kr\.?|Fr\.|zł|Kč|円|元)"
+_POWERS = {"k": 3, "m": 6, "mn": 6, "mio": 6, "mln": 6, "b": 9, "bn": 9, "mrd": 9, "t": 12}
 _MISSING = re.compile(r"[-.?\u2013\u2014]*|null|none|nan|na|nd|n[/.]a\.?|#.*", re.IGNORECASE)
 _ENOUGH_VOTES = 50
 
@@ -24,7 +24,8 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"[1-9]\d{{0,2}}(?:(?:,\d\d)*(?=,))?(?:[{group} '\u2019]\d{{3}})+|\d*"
     return re.compile(
         rf"(\()?([-+])? ?{_CURRENCY}? ?(-)?(?=[{mark}]?\d)({whole})(?:[{mark}](\d*))?"
-        rf"(?:[eE]([-+]?\d{{1,3}}))? ?(?i:({'|'.join(_POWERS)})\.?)? ?(?:{_CURRENCY}|%)?(?(1)\))"
+        rf"(?:[eE]([-+]?\d{{1,3}}))? ?(?i:({'|'.join(_POWERS)})\b\.?)?"
+        rf" ?(?:{_CURRENCY}|%)?(?(1)\))"
     )
 
 

@@ -47,7 +47,7 @@ def load_text(source: Source, encoding: str | None, max_bytes: int, notes: Notes
     _refuse_other_formats(data)
     if not data or data.isspace():
         raise InputError("The file is empty; export it again.")
-    if _CONTROL.search(data, endpos=4096):
+    if len(_CONTROL.findall(data, endpos=4096)) > len(data[:4096]) / 100:
         raise InputError("The file is not text; save it as CSV, or set encoding.")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -17,12 +17,42 @@ from exuberance.files.numbers import is_number
 
 def read_cells(text: bytes, layout: Layout, roles: Mapping[str, int], notes: Notes) -> pd.DataFrame:
     """Return the columns of two or more roles as text, indexed by line."""
-    # pandas hides how many cells a row has and which line it is on. Both are needed to tell a
-    # row whose cells have shifted.
-    stream = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8")
+    stream = io.BytesIO(text)
     for _ in range(layout.first_line - 1):
         stream.readline()
-    reader = csv.reader(stream, delimiter=layout.separator, skipinitialspace=True)
+    if not _is_regular(text, layout):
+        return _read_row_by_row(stream, layout, roles, notes)
+    table = pd.read_csv(
+        stream,
+        sep=layout.separator,
+        header=None,
+        usecols=list(roles.values()),
+        dtype=object,
+        na_filter=False,
+        skipinitialspace=True,
+        skip_blank_lines=False,
+    )
+    table.index += layout.first_line
+    return table[list(roles.values())].set_axis(list(roles), axis=1)
+
+
+def _is_regular(text: bytes, layout: Layout) -> bool:
+    """Whether every line of data has the table's number of cells, none of them quoted."""
+    separator = layout.separator.encode()
+    marks = text.translate(None, bytes(set(range(256)) - set(separator + b'"\n\0')))
+    marks = marks.split(b"\n", layout.first_line - 1)[-1].removesuffix(b"\n") + b"\n"
+    line = separator * (len(layout.sample) - 1) + b"\n"
+    complete = text.endswith(b"\n") or separator in text[text.rfind(b"\n") + 1 :]
+    return separator != b" " and complete and marks == line * marks.count(b"\n")
+
+
+def _read_row_by_row(
+    stream: io.BytesIO, layout: Layout, roles: Mapping[str, int], notes: Notes
+) -> pd.DataFrame:
+    # pandas hides how many cells a row has and which line it is on. Both are needed to tell a
+    # row whose cells have shifted.
+    text = io.TextIOWrapper(stream, encoding="utf-8")
+    reader = csv.reader(text, delimiter=layout.separator, skipinitialspace=True)
     pick, width = itemgetter(*roles.values()), len(layout.sample)
     cells: list[str] = []
     lines, short, blank = array("q"), array("q"), array("q")
@@ -49,7 +79,7 @@ def read_cells(text: bytes, layout: Layout, roles: Mapping[str, int], notes: Not
     table = pd.DataFrame(
         np.array(cells, object).reshape(-1, len(roles)), np.array(lines), list(roles), dtype=object
     )
-    if short and short[-1] == lines[-1] and len(short) == 1 and not text.endswith(b"\n"):
+    if len(short) == 1 and short[0] == lines[-1] and not stream.getvalue().endswith(b"\n"):
         notes.lose_rows(short, "cut off by the end of the file")
         return table.iloc[:-1]
     notes.add_rows("Found", short, "with too few cells, and took the last cells to be missing")

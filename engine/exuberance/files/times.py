@@ -16,8 +16,6 @@ from exuberance.files.options import ReadOptions
 _CLOCK = re.compile(
     r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)? ?(?:([ap])\.?m\.?)? ?", re.IGNORECASE
 )
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_ISO_ZONE = re.compile(r":\d\d(\.\d+)? ?(Z|[-+][\d:]+) *$")
 
 
 def is_date(cell: str) -> bool:
@@ -104,12 +102,13 @@ def _from_numbers(cells: pd.Series, style: str, notes: Notes) -> pd.Series:
 def _from_text(cells: pd.Series, options: ReadOptions, notes: Notes) -> tuple[pd.Series, pd.Series]:
     """Return the times, and which of them carried a zone and so are already UTC."""
     # pandas would also take a bare year, or a number such as 2020.5, for an ISO date.
-    iso = cells.where([_ISO_DATE.match(cell) is not None for cell in cells.to_numpy()], "")
+    start = cells.to_numpy().astype("U8").view("U1").reshape(-1, 8)
+    iso = cells.where((start[:, 4] == "-") & (start[:, 7] == "-"), "")
     times = _from_iso(iso)
     if (other := times.isna()).any():
         iso[other] = _respell(cells[other], options, notes)
         times[other] = _from_iso(iso[other])
-    zoned = [len(cell) > 16 and bool(_ISO_ZONE.search(cell, 12)) for cell in iso.to_numpy()]
+    zoned = ["Z" in cell or "+" in cell or "-" in cell[10:] for cell in iso.to_numpy()]
     return times, pd.Series(zoned, cells.index, bool)
 
 
@@ -161,7 +160,7 @@ def _split(cell: str) -> tuple[str, str, str]:
     hour, minute, second, fraction, half = found.groups()
     if half:
         hour = str(int(hour) % 12 + 12 * (half in "pP"))
-    day, zone = cell[: found.start()].rstrip("T ,_-"), cell[found.end() :].strip()
+    day, zone = cell[: found.start()].rstrip("TD ,_-"), cell[found.end() :].strip()
     if len(zone) > 3:
         # The year may follow the time, and a zone's long name may follow its offset.
         zone = re.sub(r" ?\(.*\)$|\[.*\]$|(?<=\d) [A-Z]+$", "", zone)
