@@ -1,0 +1,33 @@
+"""Array types, and the one way kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Fused multiply-adds are allowed. The flags that assume away NaN and infinity are not: the
+# kernels mark skipped windows with them.
+_OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile ``function`` on first use, keep it on disk, and let it run beside other threads."""
+    return cast(_Function, numba.njit(**_OPTIONS)(function))
+
+
+def summing_kernel(function: _Function) -> _Function:
+    """Like `kernel`, but the compiler may reorder sums, which lets it vectorise them."""
+    options = _OPTIONS | {"fastmath": {"contract", "nsz", "reassoc"}}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """Like `kernel`, for a short body in a hot loop: it is compiled into its caller."""
+    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))

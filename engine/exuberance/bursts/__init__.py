@@ -1,0 +1,1 @@
+"""Drift bursts: short, locally explosive trends in trades or minute bars."""

@@ -1,0 +1,55 @@
+"""The critical value for the largest of many correlated test statistics.
+
+Christensen, Oomen and Renò (2022) treat the sequence of statistics as a Gaussian AR(1) and simulate
+its maximum. The same distribution follows without simulation: the chance of staying inside
+(-c, c) for n steps is the transition density, integrated over that interval n - 1 times.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from exuberance.arrays import Floats
+
+# The nodes needed grow without bound as the correlation nears 1. A lower correlation only makes
+# the critical value cautious.
+MAX_CORRELATION = 0.998
+
+_legendre = cache(np.polynomial.legendre.leggauss)
+
+
+def chance_of_passing(value: float, correlation: float, tests: int) -> float:
+    """Return the chance that the largest |t| of ``tests`` steps of an AR(1) exceeds ``value``."""
+    spread = math.sqrt(1 - correlation**2)
+    nodes, weights = _legendre(32 * (2 + int(value / spread / 8)))
+    # The problem is symmetric, so the positive half of the nodes is enough.
+    x, w = nodes[nodes > 0] * value, weights[nodes > 0] * value
+    # Split so, the transition matrix is symmetric, and its powers come from its eigenvalues.
+    own = (1 + correlation**2) * (x[:, None] ** 2 + x**2) / (4 * spread**2)
+    cross = correlation * np.outer(x, x) / spread**2
+    transition = (np.exp(cross - own) + np.exp(-cross - own)) / (spread * math.sqrt(2 * math.pi))
+    roots, vectors = np.linalg.eigh(transition * np.sqrt(np.outer(w, w)))
+    start = vectors.T @ np.sqrt(2 * w * np.exp(-(x**2) / 2) / math.sqrt(2 * math.pi))
+    return float(1 - (start**2 * roots ** (tests - 1)).sum())
+
+
+def critical_value(level: float, correlation: float, tests: int) -> float:
+    """Return the value that the largest |t| exceeds with chance ``level``."""
+    low, high = 0.5, 7.5
+    while high - low > 1e-4:
+        middle = (low + high) / 2
+        if chance_of_passing(middle, correlation, tests) > level:
+            low = middle
+        else:
+            high = middle
+    return high
+
+
+def autocorrelation(statistics: Floats) -> float:
+    """Return the least-squares AR(1) coefficient of the statistics, skipping untested stretches."""
+    before, after = statistics[:-1], statistics[1:]
+    paired = np.isfinite(before) & np.isfinite(after)
+    spread = (before[paired] ** 2).sum()
+    slope = (before[paired] * after[paired]).sum() / spread if spread > 0 else 0.0
+    return float(np.clip(slope, 0.0, MAX_CORRELATION))

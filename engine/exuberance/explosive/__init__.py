@@ -1,0 +1,1 @@
+"""Right-tailed unit-root tests: is the price explosive, and since when?"""

@@ -1,0 +1,147 @@
+"""The parts that every chart shares. A panel is a Plotly figure as plain JSON values."""
+
+import html
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Panel: TypeAlias = dict[str, Any]
+Trace: TypeAlias = dict[str, Any]
+Facts: TypeAlias = Mapping[str, Any]
+
+MAX_POINTS = 5000
+
+# These hold on light and dark backgrounds, and stay apart for colour-blind readers.
+PRICE, STATISTIC, THRESHOLD = "#66788f", "#7b61d6", "#8a8f98"
+COLOURS = {"rise": "#d9590b", "fall": "#1c7ed6"}
+ARROWS = {"rise": "▲", "fall": "▼"}
+
+
+def shown(y: pd.Series, logged: bool) -> pd.Series:
+    return np.exp(y) if logged else y
+
+
+def axis_values(labels: Any) -> list[Any]:
+    """Return index labels as Plotly wants them. It knows no time zones, so times are plain UTC."""
+    index = pd.Index(labels)
+    if isinstance(index, pd.DatetimeIndex):
+        moments = (index.tz_convert(None) if index.tz else index).to_numpy()
+        return list(np.datetime_as_string(moments, unit="ms").tolist())
+    return list(index.tolist() if index.dtype.kind in "iuf" else index.astype(str))
+
+
+def on_axis(label: Any) -> Any:
+    """Return a label taken from a result's facts as `axis_values` would."""
+    return label.removesuffix("Z") if isinstance(label, str) else label
+
+
+def thinned(series: pd.Series, limit: int = MAX_POINTS) -> pd.Series:
+    """Keep at most ``limit`` points, among them each stretch's highest, lowest and a missing one."""
+    if len(series) <= limit:
+        return series
+    width = -(-len(series) * 3 // (limit - 5))
+    values = np.pad(series.to_numpy(float), (0, -len(series) % width), "edge").reshape(-1, width)
+    missing = np.isnan(values)
+    picks = np.stack(
+        [
+            np.where(missing, np.inf, values).argmin(axis=1),
+            np.where(missing, -np.inf, values).argmax(axis=1),
+            missing.argmax(axis=1),
+        ]
+    )
+    kept = np.minimum(picks + np.arange(len(values)) * width, len(series) - 1)
+    return series.iloc[np.unique(np.r_[0, kept.ravel(), len(series) - 1])]
+
+
+def line(series: pd.Series, name: str, colour: str, **style: Any) -> Trace:
+    points = thinned(series)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": name,
+        "x": axis_values(points.index),
+        "y": [float(f"{value:.8g}") if np.isfinite(value) else None for value in points.tolist()],
+        "line": {"color": colour, "width": 1.5} | style,
+    }
+
+
+def price_line(prices: pd.Series, logged: bool) -> Trace:
+    return line(prices, "Price" if logged else "Value", PRICE)
+
+
+def price_panel(traces: list[Trace], logged: bool, **layout: Any) -> Panel:
+    """Return a panel of prices: on a log axis if ``logged``."""
+    if not logged:
+        return panel(traces, "Value", **layout)
+    return panel(traces, "Price (log scale)", axis={"type": "log"}, **layout)
+
+
+def panel(
+    traces: list[Trace], title: str, axis: Mapping[str, Any] | None = None, **layout: Any
+) -> Panel:
+    yaxis = {"title": {"text": title}, "hoverformat": ".6~g", "zeroline": False, **(axis or {})}
+    return {"data": traces, "layout": {"yaxis": yaxis, **layout}}
+
+
+def shading(episodes: Sequence[Facts]) -> list[dict[str, Any]]:
+    """Return a band for each episode, with one legend entry for each direction."""
+    first_of = {episode["direction"]: episode for episode in reversed(episodes)}
+    return [
+        {
+            "type": "rect",
+            "xref": "x",
+            "yref": "y domain",
+            "x0": on_axis(episode["start"]),
+            "x1": on_axis(episode["end"]),
+            "y0": 0,
+            "y1": 1,
+            "layer": "below",
+            "fillcolor": translucent(COLOURS[episode["direction"]]),
+            "line": {"width": 0},
+            "label": {
+                "text": ARROWS[episode["direction"]],
+                "textposition": "top center",
+                "font": {"size": 10, "color": COLOURS[episode["direction"]]},
+            },
+            "name": f"{ARROWS[episode['direction']]} Explosive {episode['direction']}",
+            "showlegend": episode is first_of[episode["direction"]],
+        }
+        for episode in episodes
+    ]
+
+
+def translucent(colour: str) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},0.2)"
+
+
+def stack(panels: Sequence[Panel], title: str) -> "Figure":
+    """Return ``panels`` one above the other, on one time axis."""
+    from plotly.graph_objects import Figure  # Slow to import, and only notebooks and reports draw.
+
+    traces, shapes, axes, named = [], [], {}, set()
+    for row, part in enumerate(panels):
+        suffix, top = str(row + 1) if row else "", 1 - row / len(panels)
+        for trace in part["data"]:
+            repeated = {"showlegend": False} if trace["name"] in named else {}
+            traces.append(trace | {"yaxis": f"y{suffix}"} | repeated)
+            named.add(trace["name"])
+        for shape in part["layout"].get("shapes", []):
+            yref = shape["yref"].replace("y", f"y{suffix}", 1)
+            shapes.append(shape | {"yref": yref} | ({"showlegend": False} if row else {}))
+        domain = [max(top - 0.92 / len(panels), 0), top]
+        axes[f"yaxis{suffix}"] = part["layout"]["yaxis"] | {"domain": domain}
+    layout = {
+        "title": {"text": html.escape(title, quote=False)},
+        "template": "plotly_white",
+        "height": 160 + 260 * len(panels),
+        "hovermode": "x unified",
+        "xaxis": {"anchor": f"y{suffix}"},
+        "shapes": shapes,
+    }
+    return Figure(traces, layout | axes)
