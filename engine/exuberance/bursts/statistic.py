@@ -7,7 +7,7 @@ With x the pre-averaged price changes and K(s) = exp(-s) on the time since each,
     variance = sum over pairs at most `lags` apart of Parzen(lag) K(age / h') K(age / h') g g,
     t = drift / sqrt(variance h / h').
 
-The kernel is exponential, so each sum is the last one decayed, plus a term: one pass over the ticks.
+The kernel is exponential, so each sum is the last one decayed plus a term: one pass over the ticks.
 """
 
 import math

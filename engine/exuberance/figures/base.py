@@ -41,7 +41,7 @@ def on_axis(label: Any) -> Any:
 
 
 def thinned(series: pd.Series, limit: int = MAX_POINTS) -> pd.Series:
-    """Keep at most ``limit`` points, among them each stretch's highest, lowest and a missing one."""
+    """Keep at most ``limit`` points: each stretch's highest, its lowest and a missing one."""
     if len(series) <= limit:
         return series
     width = -(-len(series) * 3 // (limit - 5))

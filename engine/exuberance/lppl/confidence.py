@@ -125,7 +125,8 @@ class LPPLConfidence(Result):
 
     def facts(self) -> dict[str, Any]:
         """Add to the usual facts the best fit at the last bar, and that at each signal's peak."""
-        facts = super().facts() | {"latest_fit": self._fit_facts(-1)}
+        facts = super().facts()
+        facts["latest_fit"] = self._fit_facts(-1)
         for signal, (_, peak, _, _) in zip(facts["signals"], self._runs, strict=True):
             signal["fit"] = self._fit_facts(peak)
         return facts

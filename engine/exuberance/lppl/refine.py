@@ -1,8 +1,8 @@
 """Refining grid points into least-squares fits.
 
-The model is y = A + d^m (B + C1 cos(omega ln d) + C2 sin(omega ln d)), where d = tc + age is a bar's
-distance from the critical time (Filimonov and Sornette 2013). A, B, C1 and C2 are projected out,
-and damped Gauss-Newton steps move (log tc, m, omega) inside the search box.
+The model is y = A + d^m (B + C1 cos(omega ln d) + C2 sin(omega ln d)), where d = tc + age is a
+bar's distance from the critical time (Filimonov and Sornette 2013). A, B, C1 and C2 are projected
+out, and damped Gauss-Newton steps move (log tc, m, omega) inside the search box.
 """
 
 import numpy as np

@@ -1,0 +1,91 @@
+"""The drift-burst test."""
+
+from datetime import datetime
+from typing import Literal
+
+import pandas as pd
+from pydantic import BaseModel, Field
+
+import exuberance as ex
+from exuberance.bursts.settings import LONGEST_BAR
+from exuberance.figures import bursts as figures
+from exuberance.parallel import Progress
+from exuberance_server.analyses.methods.base import Method, Parameters
+from exuberance_server.analyses.schemas import Direction, ResultRead
+from exuberance_server.jobs.tables import QUICK
+from exuberance_server.series import history
+from exuberance_server.series.tables import Series
+from exuberance_server.web.tables import Page
+
+
+class BurstParameters(Parameters):
+    lookback: int = Field(
+        2_000_000, ge=30, le=10_000_000, description="Use only this many last trades or bars."
+    )
+    level: float = Field(0.05, ge=0.0001, le=0.25, description="Chance of a false flag in a day.")
+    bandwidth: float | None = Field(None, ge=1, le=86_400, description="In seconds.")
+
+
+class Burst(BaseModel):
+    time: datetime = Field(description="Of the statistic's peak.")
+    statistic: float
+    direction: Direction
+    start: datetime
+    end: datetime
+    change: float = Field(description="In the tested series, over one bandwidth up to the peak.")
+
+
+class BurstSettings(BaseModel):
+    data: Literal["trades", "bars"]
+    bandwidth: float
+    step: float
+    preaverage: int
+    lags: int
+
+
+class BurstRow(BaseModel):
+    time: datetime
+    y: float
+    statistic: float | None
+    status: Literal["tested", "warming up", "too few trades"]
+
+
+class BurstsRead(ResultRead):
+    null_hypothesis: str
+    alternative_hypothesis: str
+    statistic: float | None = Field(description="The largest absolute value.")
+    critical_value: float | None
+    level: float
+    correlation: float
+    tests_per_day: int
+    settings: BurstSettings
+    events: list[Burst]
+    sequence: Page[BurstRow]
+
+
+def _run(
+    y: pd.Series, parameters: BurstParameters, threads: int | None, progress: Progress | None
+) -> ex.Result:
+    return ex.drift_bursts(y, level=parameters.level, bandwidth=parameters.bandwidth)
+
+
+def _unsuited(series: Series) -> str | None:
+    if series.kind == "prices" and (series.interval or 0) > LONGEST_BAR:
+        return f"Drift bursts need trades, or bars of at most {LONGEST_BAR // 60} minutes."
+    return None
+
+
+DRIFT_BURSTS = Method(
+    name="drift-bursts",
+    label="drift-burst",
+    summary="Flash crashes and gradual jumps in trades or minute bars.",
+    queue=QUICK,
+    parameters=BurstParameters,
+    reply=BurstsRead,
+    table="events",
+    prices=history.ticks,
+    run=_run,
+    figures=lambda facts, frame, logged: [figures.statistic(facts, frame)],
+    warm_up=lambda: ex.drift_bursts(ex.simulate.tick_day(500)["price"]),
+    unsuited=_unsuited,
+)

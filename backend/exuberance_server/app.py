@@ -1,0 +1,42 @@
+"""The web application."""
+
+from fastapi import FastAPI
+from sqlalchemy import select
+
+from exuberance import __version__
+from exuberance_server.analyses import routes as analyses
+from exuberance_server.database import Database
+from exuberance_server.feeds import routes as feeds
+from exuberance_server.jobs import routes as jobs
+from exuberance_server.overview import routes as overview
+from exuberance_server.pages import add_pages
+from exuberance_server.series import routes as series
+from exuberance_server.settings import Settings
+from exuberance_server.web.guard import Guard, is_loopback
+from exuberance_server.web.problems import PROBLEM_REPLIES, answer_errors_with_problems
+
+
+def create_app(settings: Settings, database: Database) -> FastAPI:
+    app = FastAPI(
+        title="Exuberance",
+        version=__version__,
+        summary="Is the price explosive now, since when, and how often is that answer wrong?",
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.settings, app.state.database = settings, database
+    app.add_middleware(Guard, loopback_only=is_loopback(settings.host))
+    answer_errors_with_problems(app)
+    for feature in (overview, series, analyses, feeds, jobs):
+        app.include_router(feature.router, prefix="/api/v1", responses=PROBLEM_REPLIES)
+    add_pages(app)
+
+    @app.get("/healthz", tags=["server"])
+    def health() -> dict[str, str]:
+        """Answers 200 while the server can reach its database."""
+        with database.read() as session:
+            session.execute(select(1))
+        return {"status": "ok"}
+
+    return app

@@ -1,0 +1,35 @@
+"""The command line."""
+
+import sys
+
+import typer
+from pydantic import ValidationError
+
+from exuberance import __version__
+from exuberance_server.cli.files import analyze, import_file
+from exuberance_server.cli.processes import serve, worker
+from exuberance_server.errors import EXPLAINED
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(serve)
+app.command()(worker)
+app.command("import")(import_file)
+app.command()(analyze)
+
+
+@app.callback(invoke_without_command=True)
+def _program(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+    """A market-bubble monitor."""
+    if version:
+        print(__version__)
+        raise typer.Exit
+
+
+def main() -> None:
+    try:
+        app()
+    except EXPLAINED as error:
+        sys.exit(f"Error: {error}")
+    except ValidationError as error:
+        faults = (f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+        sys.exit(f"Error: {'; '.join(faults)}.")

@@ -1,0 +1,172 @@
+"""Connections, transactions and migrations, alike on SQLite and Postgres."""
+
+import sqlite3
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, ClassVar
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import JSON, URL, Connection, Double, MetaData, Text, create_engine, event, make_url
+from sqlalchemy import text as sql
+from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
+from sqlalchemy.orm import DeclarativeBase, Session
+
+from exuberance_server.assets import asset_folder
+from exuberance_server.errors import StartupError
+from exuberance_server.moments import Moment
+from exuberance_server.settings import Settings
+
+_LOCK_WAIT = 120
+_MIGRATION_LOCK = 0x45585542
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "pk": "pk_%(table_name)s",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        str: Text,
+        float: Double,
+        datetime: Moment,
+        dict[str, Any]: JSON(none_as_null=True),
+    }
+
+
+class Database:
+    """A pool of connections, and the clock that stamps its transactions."""
+
+    def __init__(self, url: URL, clock: Callable[[], float] = time.time) -> None:
+        self.url, self.clock = url, clock
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            self.engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT}, max_overflow=-1)
+            event.listen(self.engine, "connect", _prepare_sqlite)
+            event.listen(self.engine, "begin", _begin_sqlite)
+            self._reader = self.engine
+        else:
+            self.engine = create_engine(url, pool_pre_ping=True, max_overflow=20)
+            self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
+        self._writer = self.engine.execution_options(writing=True)
+
+    def read(self) -> AbstractContextManager[Session]:
+        """Open a transaction that sees one unchanging state of the database."""
+        return self._transaction(writing=False)
+
+    def write(self) -> AbstractContextManager[Session]:
+        """Open a transaction that commits unless it is left by an exception."""
+        return self._transaction(writing=True)
+
+    @contextmanager
+    def _transaction(self, writing: bool) -> Iterator[Session]:
+        engine = self._writer if writing else self._reader
+        with Session(engine, expire_on_commit=False, info={"clock": self.clock}) as session:
+            yield session
+            if writing:
+                session.commit()
+
+    def migrate(self) -> None:
+        """Bring the tables up to date. Processes that start together take turns."""
+        config = Config()
+        config.set_main_option(
+            "script_location", str(asset_folder("migrations")).replace("%", "%%")
+        )
+        with self._writer.begin() as connection:
+            if not self.is_sqlite:
+                connection.execute(
+                    sql("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK}
+                )
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def open_database(settings: Settings, clock: Callable[[], float] = time.time) -> Database:
+    """Connect and migrate, or say why that cannot be done."""
+    url = _url(settings)
+    database = Database(url, clock)
+    try:
+        if database.is_sqlite:
+            Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
+        database.migrate()
+    except (DBAPIError, OSError) as error:
+        cause = str(getattr(error, "orig", error)).splitlines()[0]
+        raise StartupError(f"Cannot open the database at {describe(url)}: {cause}") from error
+    except CommandError as error:
+        raise StartupError(
+            f"The database at {describe(url)} was written by a newer release; upgrade Exuberance."
+        ) from error
+    return database
+
+
+def describe(url: URL) -> str:
+    """Name a database without its password."""
+    return str(url.database if url.get_backend_name() == "sqlite" else url.set(query={}))
+
+
+def now(session: Session) -> datetime:
+    return datetime.fromtimestamp(session.info["clock"](), UTC)
+
+
+def add_unless_present(session: Session, row: Base) -> bool:
+    """Insert ``row``, or return False if it breaks a unique key, as when another process won."""
+    try:
+        with session.begin_nested():
+            session.add(row)
+    except IntegrityError:
+        return False
+    return True
+
+
+def _url(settings: Settings) -> URL:
+    if settings.database_url is None:
+        path = settings.data_dir.expanduser().resolve() / "exuberance.sqlite"
+        return URL.create("sqlite", database=str(path))
+    try:
+        url = make_url(settings.database_url)
+    except (ArgumentError, ValueError):
+        url = URL.create("unknown")
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return url.set(drivername="sqlite")
+    raise StartupError(
+        "EXUBERANCE_DATABASE_URL must look like postgresql://user:password@host/database "
+        "or sqlite:///path/to/file.sqlite."
+    )
+
+
+def use_wal(connection: sqlite3.Connection) -> None:
+    """Let readers and a writer work at once. This one statement ignores the lock timeout."""
+    for attempts_left in range(50, -1, -1):
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not attempts_left:
+                raise
+            time.sleep(0.1)
+        else:
+            return
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.isolation_level = None
+    use_wal(connection)
+    connection.execute("PRAGMA foreign_keys=ON")
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # A writer takes its lock at once: one that began as a reader would fail rather than wait.
+    writing = connection.get_execution_options().get("writing")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")

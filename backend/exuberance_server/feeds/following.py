@@ -1,0 +1,111 @@
+"""Starting to follow markets, and deciding when to pull them."""
+
+from datetime import datetime, timedelta
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from exuberance import InputError
+from exuberance_server.database import Database, add_unless_present, now
+from exuberance_server.feeds.schemas import FeedRead, Market
+from exuberance_server.feeds.tables import Feed, Milestone
+from exuberance_server.feeds.venues import VENUES, FeedError
+from exuberance_server.jobs import ledger
+from exuberance_server.jobs.schemas import JobRead
+from exuberance_server.jobs.tables import FEEDS, Job
+from exuberance_server.moments import EPOCH, SECOND, from_micros, to_micros
+from exuberance_server.series import catalog
+from exuberance_server.series.tables import Series
+
+PULL = "pull"
+
+# Bitstamp has the longest history of the first four, and Kraken's trades can be read from a time.
+FIRST_MARKETS = {
+    "BTC": Market(venue="bitstamp", base="BTC"),
+    "ETH": Market(venue="bitstamp", base="ETH"),
+    "XRP": Market(venue="bitstamp", base="XRP"),
+    "LTC": Market(venue="bitstamp", base="LTC"),
+    "SOL": Market(venue="coinbase", base="SOL"),
+    "BTC trades": Market(venue="kraken", base="BTC", data="trades"),
+}
+
+_INTERVALS = {"daily": 86_400, "hourly": 3600, "trades": None}
+_HISTORIES = {"hourly": timedelta(days=730), "trades": timedelta(days=1)}
+_HOUR = 3600 * SECOND
+
+
+def follow(session: Session, name: str, market: Market, description: str = "") -> Series:
+    """Create a series that follows ``market``, and queue its backfill."""
+    venue = VENUES.get(market.venue.lower())
+    if venue is None:
+        raise InputError(f"There is no venue {market.venue!r}; choose from {', '.join(VENUES)}.")
+    if market.data == "trades" and not venue.has_trades:
+        others = ", ".join(other.name for other in VENUES.values() if other.has_trades)
+        raise InputError(f"{venue.label} offers no history of trades; choose from {others}.")
+    quote = market.quote or venue.default_quote
+    try:
+        symbol = venue.symbol(market.base, quote)
+    except FeedError as error:
+        raise InputError(
+            "Give base and quote as plain asset codes, such as BTC and USD."
+        ) from error
+    series = catalog.create(
+        session,
+        name,
+        "market",
+        kind="trades" if market.data == "trades" else "prices",
+        interval=_INTERVALS[market.data],
+        description=description or f"{market.base.upper()}/{quote.upper()} on {venue.label}",
+    )
+    feed = Feed(series_id=series.id, venue=venue.name, symbol=symbol, since=_since(session, market))
+    session.add(feed)
+    pull_now(session, feed)
+    return series
+
+
+def follow_first_markets(database: Database) -> None:
+    """Follow the starting markets, once: those that the user deletes stay deleted."""
+    with database.write() as session:
+        if add_unless_present(session, Milestone(name="first markets", reached_at=now(session))):
+            for name, market in FIRST_MARKETS.items():
+                if catalog.find(session, name) is None:
+                    follow(session, name, market)
+
+
+def pull_now(session: Session, feed: Feed) -> Job:
+    # If this pull is cancelled or its worker fails, the next is tried in an hour at the latest.
+    feed.due_at = next_candle_time(now(session))
+    return ledger.submit(session, PULL, feed.series_id, feed.series_id, FEEDS)
+
+
+def queue_due_pulls(database: Database) -> None:
+    def due(session: Session) -> list[Feed]:
+        query = select(Feed).where(Feed.due_at <= now(session), ~Feed.paused)
+        return list(session.scalars(query))
+
+    with database.read() as session:
+        if not due(session):
+            return
+    with database.write() as session:
+        for feed in due(session):
+            pull_now(session, feed)
+
+
+def next_candle_time(moment: datetime) -> datetime:
+    """Just after the next full hour. Daily candles are sought hourly too, in case one is late."""
+    margin = 20 * SECOND
+    return from_micros(((to_micros(moment) - margin) // _HOUR + 1) * _HOUR + margin)
+
+
+def describe(session: Session, feed: Feed) -> FeedRead:
+    fields = {name: getattr(feed, name) for name in FeedRead.model_fields if name != "job"}
+    job = ledger.latest(session, PULL, feed.series_id)
+    return FeedRead(**fields, job=JobRead.unless_succeeded(job))
+
+
+def _since(session: Session, market: Market) -> datetime | None:
+    if market.since is None:
+        return now(session) - _HISTORIES[market.data] if market.data in _HISTORIES else None
+    if to_micros(market.since) > to_micros(now(session)):
+        raise InputError("since lies in the future. Give the time at which the history starts.")
+    return EPOCH if to_micros(market.since) < 0 else market.since

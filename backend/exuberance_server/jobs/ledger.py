@@ -1,0 +1,85 @@
+"""Asking for jobs, looking them up and cancelling them."""
+
+from datetime import timedelta
+from uuid import uuid4
+
+from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy.orm import Session
+
+from exuberance_server.database import add_unless_present, now
+from exuberance_server.errors import ConflictError, NotFoundError
+from exuberance_server.jobs.tables import ACTIVE, FEEDS, Job, WorkerPresence
+
+SILENCE = timedelta(seconds=20)
+"""A worker unseen for this long is taken to be dead."""
+
+_HISTORY = timedelta(days=3)
+
+
+def submit(session: Session, task: str, subject_id: int, series_id: int, queue: str) -> Job:
+    """Queue a job, or return the equal one that is already waiting or running."""
+    while True:
+        job = latest(session, task, subject_id)
+        if job is not None and job.active:
+            return job
+        job = Job(
+            task=task,
+            subject_id=subject_id,
+            series_id=series_id,
+            queue=queue,
+            workflow_id=uuid4().hex,
+            created_at=now(session),
+        )
+        if add_unless_present(session, job):
+            return job
+        if session.scalar(select(Job.id).filter_by(task=task, subject_id=subject_id)) is None:
+            raise NotFoundError("The series was deleted.")
+
+
+def latest(session: Session, task: str, subject_id: int) -> Job | None:
+    query = select(Job).filter_by(task=task, subject_id=subject_id).order_by(Job.id.desc())
+    return session.scalar(query.limit(1))
+
+
+def fetching(session: Session, series_id: int) -> Job | None:
+    """Return the job that is bringing, or waiting to bring, the series new prices."""
+    query = select(Job).filter_by(series_id=series_id, queue=FEEDS)
+    return session.scalar(query.where(Job.state.in_(ACTIVE)))
+
+
+def get(session: Session, job_id: int, *, lock: bool = False) -> Job:
+    job = session.get(Job, job_id, with_for_update=lock or None)
+    if job is None:
+        raise NotFoundError(f"There is no job {job_id}. Finished jobs are kept for three days.")
+    return job
+
+
+def cancel(session: Session, job: Job) -> None:
+    """End a job now. Its worker notices at its next report, and stores no more."""
+    if job.active:
+        job.state, job.finished_at, job.stage = "cancelled", now(session), None
+    elif job.state != "cancelled":
+        raise ConflictError(f"Job {job.id} has already {job.state}.")
+
+
+def requeue(session: Session, *conditions: ColumnElement[bool], **values: object) -> None:
+    """Put the active jobs that meet ``conditions`` back to waiting."""
+    waiting = {"state": "queued", "progress": 0.0, "stage": None, "worker_id": None}
+    session.execute(update(Job).where(Job.state.in_(ACTIVE), *conditions).values(waiting | values))
+
+
+def live_workers(session: Session) -> list[WorkerPresence]:
+    query = select(WorkerPresence).where(WorkerPresence.seen_at > now(session) - SILENCE)
+    return list(session.scalars(query))
+
+
+def prune(session: Session) -> None:
+    """Forget old jobs, but for each subject's last, which says how it fared."""
+    last_of_each = select(func.max(Job.id)).group_by(Job.task, Job.subject_id)
+    old = Job.finished_at < now(session) - _HISTORY
+    session.execute(delete(Job).where(old, Job.id.not_in(last_of_each)))
+
+
+def forget(session: Session, series_id: int) -> None:
+    """Delete a series' jobs. A running job locks its row before the series; so must a deletion."""
+    session.execute(delete(Job).filter_by(series_id=series_id))

@@ -1,0 +1,121 @@
+"""Running one job: its start, its reports and its end."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeAlias
+from uuid import uuid4
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from exuberance_server.database import Database, now
+from exuberance_server.errors import EXPLAINED
+from exuberance_server.jobs import ledger
+from exuberance_server.jobs.tables import ACTIVE, Job
+
+logger = logging.getLogger(__name__)
+
+_MAX_ATTEMPTS = 3
+_REPORT_EVERY = 0.25
+
+
+class JobStoppedError(Exception):
+    """The job was cancelled or taken over, or its worker is shutting down."""
+
+
+class Run:
+    """What a task sees of its job."""
+
+    def __init__(self, database: Database, job: Job, stopping: threading.Event) -> None:
+        self.database, self.job, self._stopping = database, job, stopping
+        self._reported = -_REPORT_EVERY
+        self.give_way: Callable[[], object] = lambda: None
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """Open a transaction, provided that the job is still this worker's to run."""
+        with self.database.write() as session:
+            self._own(session)
+            yield session
+
+    def report(self, progress: float | None = None, stage: str | None = None) -> None:
+        """Record progress, and raise `JobStoppedError` if the job should go no further."""
+        self.give_way()
+        if self._stopping.is_set():
+            raise JobStoppedError
+        if stage is None and time.monotonic() - self._reported < _REPORT_EVERY:
+            return
+        with self.database.write() as session:
+            job = self._own(session)
+            job.progress = job.progress if progress is None else progress
+            job.stage = stage or job.stage
+        self._reported = time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            self._stopping.wait(min(left, 1))
+            self.report()
+
+    def finish(self, session: Session, error: str | None = None) -> None:
+        """End the job, in the transaction that stores its outcome."""
+        job = self._own(session)
+        job.state, job.error = ("succeeded", None) if error is None else ("failed", error)
+        job.progress = 1.0 if error is None else job.progress
+        job.stage, job.finished_at = None, now(session)
+
+    def _own(self, session: Session) -> Job:
+        mine = {"workflow_id": self.job.workflow_id, "worker_id": self.job.worker_id}
+        query = select(Job).filter_by(id=self.job.id, state="running", **mine)
+        job = session.scalar(query.with_for_update())
+        if job is None:
+            raise JobStoppedError
+        return job
+
+
+Task: TypeAlias = Callable[[Run], None]
+"""Does a job's work and calls `Run.finish`. It may be started again after a crash."""
+
+
+def start(database: Database, job_id: int, workflow_id: str, worker_id: str) -> Job | None:
+    """Claim a job, unless it has ended or has been queued afresh."""
+    with database.write() as session:
+        query = select(Job).filter_by(id=job_id, workflow_id=workflow_id)
+        job = session.scalar(query.where(Job.state.in_(ACTIVE)).with_for_update())
+        if job is None:
+            return None
+        if job.attempts >= _MAX_ATTEMPTS:
+            job.state, job.finished_at = "failed", now(session)
+            job.error = f"Its worker died {job.attempts} times while running it."
+            return None
+        job.state, job.worker_id, job.started_at = "running", worker_id, now(session)
+        job.attempts += 1
+        return job
+
+
+def perform(task: Task, run: Run) -> None:
+    """Run ``task``, and see that its job ends or is queued again, whatever happens."""
+    job = run.job
+    try:
+        try:
+            task(run)
+        except JobStoppedError:
+            raise
+        except Exception as error:
+            with run.database.write() as session:
+                run.finish(session, _cause(job, error))
+    except JobStoppedError:
+        with run.database.write() as session:
+            mine = (Job.id == job.id, Job.worker_id == job.worker_id)
+            ledger.requeue(session, *mine, workflow_id=uuid4().hex, attempts=Job.attempts - 1)
+
+
+def _cause(job: Job, error: Exception) -> str:
+    if isinstance(error, EXPLAINED):
+        return str(error)
+    logger.exception("Job %d (%s) failed", job.id, job.task)
+    first_line = (str(error).splitlines() or [""])[0][:200]
+    return f"An unexpected fault: {type(error).__name__}: {first_line}. The log has the details."

@@ -1,0 +1,72 @@
+"""Jobs, and the workers that run them."""
+
+from datetime import datetime
+from typing import Literal
+
+from sqlalchemy import Index, text
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from exuberance_server.database import Base
+from exuberance_server.series.tables import Series, series_key
+
+State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ACTIVE = ("queued", "running")
+
+# A long fit or a stalled venue must not hold up a verdict, so each has its own queue.
+QUICK, SLOW, FEEDS = "quick", "slow", "feeds"
+
+_IS_ACTIVE = text("state IN ('queued', 'running')")
+
+
+class Job(Base):
+    __tablename__ = "jobs"
+    __table_args__ = (
+        # Equal requests share one job, even when two processes ask at once.
+        Index(
+            "uq_jobs_active",
+            "task",
+            "subject_id",
+            unique=True,
+            sqlite_where=_IS_ACTIVE,
+            postgresql_where=_IS_ACTIVE,
+        ),
+        Index(None, "task", "subject_id", "id"),
+        Index(None, "series_id"),
+        Index(None, "state"),
+        {"sqlite_autoincrement": True},
+    )
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    task: Mapped[str]
+    """``pull``, or the name of a method."""
+    subject_id: Mapped[int]
+    """The feed or the analysis to work on."""
+    series_id: Mapped[int] = series_key()
+    queue: Mapped[str]
+    workflow_id: Mapped[str]
+    state: Mapped[str] = mapped_column(default="queued")
+    progress: Mapped[float] = mapped_column(default=0.0)
+    stage: Mapped[str | None]
+    error: Mapped[str | None]
+    attempts: Mapped[int] = mapped_column(default=0)
+    """Starts that did not end in an orderly stop."""
+    worker_id: Mapped[str | None]
+    created_at: Mapped[datetime]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+    series: Mapped[Series] = relationship()
+
+    @property
+    def active(self) -> bool:
+        return self.state in ACTIVE
+
+
+class WorkerPresence(Base):
+    __tablename__ = "workers"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    seen_at: Mapped[datetime]
+    preparing: Mapped[str | None]
+    """What the worker is compiling or loading, until it is ready."""
+    progress: Mapped[float]

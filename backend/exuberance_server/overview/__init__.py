@@ -1,0 +1,1 @@
+"""Each series seen whole: its prices, its feed and its verdicts."""

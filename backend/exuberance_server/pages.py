@@ -1,0 +1,49 @@
+"""The dashboard's pages and files. The pages are shells that the browser fills from the API."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.responses import Response
+from fastapi.staticfiles import StaticFiles
+from fastapi.templating import Jinja2Templates
+
+from exuberance_server.assets import asset_folder
+from exuberance_server.feeds.venues import VENUES
+from exuberance_server.series import catalog
+from exuberance_server.series.samples import SAMPLES
+from exuberance_server.web.dependencies import Config, Db
+
+# Scripts come from the packages that ship them, so that no page needs a CDN.
+_VENDORED = {"plotly": ("plotly", "package_data"), "swagger": ("fastapi_swagger", "resources")}
+
+
+def add_pages(app: FastAPI) -> None:
+    frontend = asset_folder("frontend")
+    templates = Jinja2Templates(frontend / "templates")
+    app.mount("/static", StaticFiles(directory=frontend / "static"))
+    for name, (package, folder) in _VENDORED.items():
+        app.mount(f"/vendor/{name}", StaticFiles(directory=_package_folder(package) / folder))
+
+    @app.get("/", include_in_schema=False)
+    def overview(request: Request, settings: Config) -> Response:
+        context = {"venues": VENUES.values(), "samples": SAMPLES, "offline": settings.offline}
+        return templates.TemplateResponse(request, "overview.html", context)
+
+    @app.get("/series/{name}", include_in_schema=False)
+    def series_page(name: str, request: Request, db: Db) -> Response:
+        with db.read() as session:
+            known = catalog.find(session, name) is not None
+        template, status = ("series.html", 200) if known else ("missing.html", 404)
+        return templates.TemplateResponse(request, template, {"name": name}, status)
+
+    @app.get("/docs", include_in_schema=False)
+    def api_docs(request: Request) -> Response:
+        return templates.TemplateResponse(request, "docs.html")
+
+
+def _package_folder(package: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"The dashboard needs the {package} package.")
+    return Path(spec.origin).parent

@@ -1,0 +1,1 @@
+"""Named series and their stored prices."""

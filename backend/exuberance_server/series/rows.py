@@ -1,0 +1,99 @@
+"""Moving many bars or trades between the database and data frames.
+
+These frames have a ``time`` column of microseconds; `indexed` turns one into the engine's form.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import pandas as pd
+from sqlalchemy import ColumnElement, func, select
+from sqlalchemy.orm import Session
+
+from exuberance_server.series.tables import Bar, Trade
+
+Table: TypeAlias = type[Bar] | type[Trade]
+Span: TypeAlias = tuple[int | None, int | None]
+"""The first and last time wanted, both included; None leaves that side open."""
+
+EVERYTHING: Span = (None, None)
+BAR_COLUMNS = ("open", "high", "low", "close", "volume")
+TRADE_COLUMNS = ("price", "size")
+
+_BATCH = 20_000
+
+
+def within(table: Table, series_id: int, span: Span) -> list[ColumnElement[bool]]:
+    conditions = [table.series_id == series_id]
+    if span[0] is not None:
+        conditions.append(table.time >= span[0])
+    if span[1] is not None:
+        conditions.append(table.time <= span[1])
+    return conditions
+
+
+def count(session: Session, table: Table, series_id: int, span: Span) -> int:
+    return session.scalar(select(func.count()).where(*within(table, series_id, span))) or 0
+
+
+def fetch(
+    session: Session,
+    table: Table,
+    series_id: int,
+    columns: Sequence[str],
+    span: Span = EVERYTHING,
+    *,
+    limit: int | None = None,
+    offset: int = 0,
+    newest: bool = False,
+) -> pd.DataFrame:
+    """Return rows oldest first. ``limit`` and ``offset`` count from the ``newest`` end if asked."""
+    names = ["time", *columns]
+    order = [key.desc() if newest else key for key in _key(table)]
+    query = select(*(table.__table__.c[name] for name in names)).order_by(*order)
+    query = query.where(*within(table, series_id, span)).limit(limit).offset(offset or None)
+    types = {name: "int64" if name in ("time", "ordinal") else "float64" for name in names}
+    with session.connection().execute(query) as result:
+        # Straight from the driver, a batch at a time: row objects would take most of the time.
+        batches = [
+            pd.DataFrame(batch, columns=names).astype(types)
+            for batch in iter(lambda: result.cursor.fetchmany(_BATCH), [])
+        ]
+    frame = pd.concat(batches) if batches else pd.DataFrame(columns=names).astype(types)
+    return frame.iloc[:: -1 if newest else 1].reset_index(drop=True)
+
+
+def insert(
+    session: Session, table: Table, series_id: int, frame: pd.DataFrame, *, replace: bool = False
+) -> int:
+    """Insert rows and return how many were written. A stored row stays, unless ``replace``."""
+    connection = session.connection()
+    quote = connection.dialect.identifier_preparer.quote
+    keys = ["series_id", *(key.name for key in _key(table))]
+    updates = [f"{quote(name)} = excluded.{quote(name)}" for name in frame if name not in keys]
+    slots = ["?" if connection.dialect.paramstyle == "qmark" else "%s"] * (frame.shape[1] + 1)
+    statement = (
+        f"INSERT INTO {table.__tablename__} (series_id, {', '.join(map(quote, frame))}) "
+        f"VALUES ({', '.join(slots)}) ON CONFLICT ({', '.join(map(quote, keys))}) "
+        + (f"DO UPDATE SET {', '.join(updates)}" if replace else "DO NOTHING")
+    )
+    written = 0
+    for first in range(0, len(frame), _BATCH):
+        batch = frame.iloc[first : first + _BATCH]
+        columns = [batch[name].to_numpy(object, na_value=None).tolist() for name in batch]
+        values = [(series_id, *row) for row in zip(*columns, strict=True)]
+        written += connection.exec_driver_sql(statement, values).rowcount
+    return written
+
+
+def indexed(frame: pd.DataFrame) -> pd.DataFrame:
+    times = pd.DatetimeIndex(frame["time"].to_numpy().astype("datetime64[us]"), tz="UTC")
+    return frame.drop(columns="time").set_axis(times.rename("time"))
+
+
+def unindexed(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame.reset_index(drop=True).assign(time=frame.index.as_unit("us").asi8)
+
+
+def _key(table: Table) -> list[ColumnElement[int]]:
+    return [column for column in table.__table__.primary_key if column.name != "series_id"]

@@ -1,0 +1,64 @@
+"""Series, bars and trades."""
+
+from datetime import datetime
+
+from sqlalchemy import BigInteger, ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from exuberance_server.database import Base
+
+
+class Series(Base):
+    __tablename__ = "series"
+    # Ids are never used twice, so a job for a deleted series cannot write into a new one.
+    __table_args__ = ({"sqlite_autoincrement": True},)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(unique=True)
+    description: Mapped[str] = mapped_column(default="")
+    source: Mapped[str]
+    """``file``, ``market`` or ``sample``. Prices from another source are never mixed in."""
+    simulated: Mapped[bool] = mapped_column(default=False)
+    kind: Mapped[str | None]
+    """``prices`` or ``trades``; unknown until a first file is imported."""
+    interval: Mapped[int | None] = mapped_column(BigInteger)
+    """The usual seconds between bars."""
+    revision: Mapped[int] = mapped_column(default=0)
+    """Rises with every change to the stored prices."""
+    rows: Mapped[int] = mapped_column(BigInteger, default=0)
+    first_time: Mapped[datetime | None]
+    last_time: Mapped[datetime | None]
+    last_price: Mapped[float | None]
+    created_at: Mapped[datetime]
+
+
+def series_key(*, primary_key: bool = False) -> Mapped[int]:
+    """A column that ties a row to a series, and goes when the series does."""
+    return mapped_column(ForeignKey(Series.id, ondelete="CASCADE"), primary_key=primary_key)
+
+
+class Bar(Base):
+    """A bar of a series of prices, or a minute of a series of trades."""
+
+    __tablename__ = "bars"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    series_id: Mapped[int] = series_key(primary_key=True)
+    time: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    open: Mapped[float | None]
+    high: Mapped[float | None]
+    low: Mapped[float | None]
+    close: Mapped[float]
+    volume: Mapped[float | None]
+
+
+class Trade(Base):
+    __tablename__ = "trades"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    series_id: Mapped[int] = series_key(primary_key=True)
+    time: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    ordinal: Mapped[int] = mapped_column(BigInteger, primary_key=True)
+    """Orders trades that share a time: the venue's id, or a file's own order."""
+    price: Mapped[float]
+    size: Mapped[float | None]

@@ -1,0 +1,29 @@
+"""Settings, from flags or ``EXUBERANCE_*`` variables."""
+
+import os
+import re
+from pathlib import Path
+
+from platformdirs import user_data_path
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+def _venue_urls() -> dict[str, str]:
+    """Collect ``EXUBERANCE_<VENUE>_URL``, so that a new venue needs no new setting."""
+    matches = (re.fullmatch(r"EXUBERANCE_(?!DATABASE_)(\w+)_URL", name) for name in os.environ)
+    return {match[1].lower(): os.environ[match[0]] for match in matches if match}
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="EXUBERANCE_", env_ignore_empty=True, frozen=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=0, le=65535)
+    data_dir: Path = Field(default_factory=lambda: user_data_path("exuberance", appauthor=False))
+    database_url: str | None = Field(None, repr=False)
+    offline: bool = False
+    workers: bool = True
+    threads: int | None = Field(None, ge=1)
+    trade_poll_seconds: float = Field(60, ge=1)
+    venue_urls: dict[str, str] = Field(default_factory=_venue_urls)
