@@ -1,0 +1,126 @@
+// Drawing the server's figures on one shared time axis.
+
+import { el } from "./dom.js";
+
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  doubleClick: false,
+  showTips: false,
+  modeBarButtons: [["zoom2d", "pan2d", "toImage"]],
+};
+
+const figures = new Map();
+const view = { whole: null, zoom: null, listeners: [] };
+
+/** Plotly writes times without a zone; they are UTC. */
+const millis = (time) =>
+  typeof time === "number"
+    ? time
+    : Date.parse(`${time.replace(" ", "T")}${time.length > 10 ? "Z" : ""}`);
+const plain = (time) => new Date(time).toISOString().slice(0, -1);
+
+export const zoom = () => view.zoom;
+export const onZoom = (listener) => view.listeners.push(listener);
+
+export function setWhole(first, last) {
+  const margin = Math.max((last - first) / 200, 1000);
+  view.whole = [first - margin, last + margin];
+}
+
+/** Show `range`, in milliseconds, on every chart; null shows everything. */
+export function setZoom(range) {
+  view.zoom = range;
+  redrawAll();
+  for (const listener of view.listeners) listener(range);
+}
+
+export function showFigures(parent, list, { label, simulated }) {
+  while (parent.children.length > list.length) {
+    figures.delete(parent.lastChild);
+    Plotly.purge(parent.lastChild);
+    parent.lastChild.remove();
+  }
+  list.forEach((figure, position) => {
+    const fresh = !parent.children[position];
+    if (fresh) parent.append(el("div", { className: "chart", role: "figure", ariaLabel: label }));
+    const chart = parent.children[position];
+    figures.set(chart, {
+      ...figure,
+      simulated,
+      times: figure.data.map((trace) => trace.x.map(millis)),
+    });
+    draw(chart);
+    if (fresh) link(chart);
+  });
+}
+
+function link(chart) {
+  chart.on("plotly_relayout", (change) => {
+    if ("xaxis.range[0]" in change || "xaxis.range[1]" in change)
+      setZoom(chart.layout.xaxis.range.map(millis));
+  });
+  chart.on("plotly_doubleclick", () => setZoom(null));
+}
+
+function redrawAll() {
+  for (const chart of figures.keys()) draw(chart);
+}
+
+function draw(chart) {
+  const figure = figures.get(chart);
+  const style = getComputedStyle(chart);
+  const colour = (name) => style.getPropertyValue(name).trim();
+  const range = view.zoom ?? view.whole;
+  const watermark = {
+    text: "Simulated data",
+    xref: "paper",
+    yref: "paper",
+    x: 0.01,
+    y: 0.03,
+    showarrow: false,
+  };
+  const layout = {
+    ...structuredClone(figure.layout),
+    // Equal margins keep the same date under the same pixel on every chart.
+    margin: { l: 70, r: 8, t: 36, b: 36 },
+    paper_bgcolor: colour("--card"),
+    plot_bgcolor: colour("--card"),
+    font: { family: style.fontFamily, size: 12, color: colour("--muted") },
+    hovermode: "x unified",
+    hoverlabel: { font: { color: colour("--text") }, namelength: -1 },
+    dragmode: chart.layout?.dragmode ?? "zoom",
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    annotations: figure.simulated ? [watermark] : [],
+    xaxis: { type: "date", range: range.map(plain), gridcolor: colour("--line") },
+    yaxis: {
+      ...figure.layout.yaxis,
+      ...valueAxis(figure, range),
+      fixedrange: true,
+      gridcolor: colour("--line"),
+    },
+  };
+  Plotly.react(chart, figure.data, layout, CONFIG);
+}
+
+/** Fit the vertical axis to what is in view, which Plotly does not do after a zoom. */
+function valueAxis({ data, layout, times }, [from, to]) {
+  const logged = layout.yaxis.type === "log";
+  const lines = (layout.shapes ?? [])
+    .filter((shape) => shape.yref === "y")
+    .map((shape) => shape.y0);
+  const visible = data.flatMap((trace, t) =>
+    trace.y.filter((y, i) => y !== null && times[t][i] >= from && times[t][i] <= to),
+  );
+  const values = [...visible, ...lines].map((y) => (logged ? Math.log10(y) : y));
+  if (!values.length) return {};
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const margin = (high - low) * 0.07 || 0.01;
+  const ticks = logged
+    ? { tickformat: ",.6~r", dtick: high - low > 3.5 ? 1 : high - low > 1 ? "D2" : undefined }
+    : {};
+  return { range: [low - margin, high + margin], ...ticks };
+}
+
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawAll);

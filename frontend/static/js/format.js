@@ -1,0 +1,53 @@
+// Numbers and times in words.
+
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const UNITS = [
+  ["year", 31557600],
+  ["month", 2629800],
+  ["week", 604800],
+  ["day", 86400],
+  ["hour", 3600],
+  ["minute", 60],
+  ["second", 1],
+];
+
+export function counted(count, noun) {
+  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+export function price(value) {
+  const digits =
+    Math.abs(value) >= 100
+      ? { minimumFractionDigits: 2, maximumFractionDigits: 2 }
+      : { maximumSignificantDigits: 5 };
+  return value === null ? "" : value.toLocaleString("en-US", digits);
+}
+
+export function fixed(value, digits = 2) {
+  return value === null ? "–" : value.toFixed(digits);
+}
+
+/** A date, with the time of day unless bars last a day or more. */
+export function moment(iso, interval) {
+  const time = new Date(iso);
+  const day = `${time.getUTCDate()} ${MONTHS[time.getUTCMonth()]} ${time.getUTCFullYear()}`;
+  return interval >= 72000 ? day : `${day} ${time.toISOString().slice(11, 16)}`;
+}
+
+export function age(seconds) {
+  const unit = UNITS.slice(0, -1).find(([, size]) => seconds >= 2 * size);
+  return unit ? `${counted(Math.floor(seconds / unit[1]), unit[0])} old` : "Up to the minute";
+}
+
+export function bars(interval) {
+  const [name, size] = UNITS.find(([, size]) => interval >= 0.92 * size) ?? UNITS.at(-1);
+  const count = Math.round(interval / size);
+  const plain = { year: "yearly", month: "monthly", week: "weekly", day: "daily", hour: "hourly" };
+  return `${(count === 1 && plain[name]) || `${count}-${name}`} bars`;
+}
+
+export function contents(series) {
+  if (series.kind === "trades") return counted(series.rows, "trade");
+  if (!series.rows || !series.interval) return counted(series.rows, "price");
+  return `${series.rows.toLocaleString("en-US")} ${bars(series.interval)}`;
+}
