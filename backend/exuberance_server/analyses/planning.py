@@ -12,13 +12,14 @@ from sqlalchemy.orm import Session
 
 from exuberance import __version__
 from exuberance_server.analyses.methods import METHODS, Method, Parameters
-from exuberance_server.analyses.schemas import AnalysisState, VerdictRead
+from exuberance_server.analyses.schemas import AnalysisState, DataRead, VerdictRead
 from exuberance_server.analyses.tables import Analysis
-from exuberance_server.database import Database
+from exuberance_server.database import Database, now
 from exuberance_server.errors import BusyError
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.schemas import JobRead
 from exuberance_server.jobs.tables import ACTIVE, SLOW, Job
+from exuberance_server.series import freshness
 from exuberance_server.series.tables import Series
 
 DEFAULTS = "{}"
@@ -51,7 +52,7 @@ def needs_job(session: Session, series: Series, analysis: Analysis | None) -> bo
         if job is not None and job.active:
             return False
     # Half a backfill is not worth analysing, and on some venues it has a hole in it.
-    pull = ledger.fetching(session, series.id)
+    pull = ledger.last_pull(session, series.id)
     return pull is None or pull.state != "running"
 
 
@@ -100,11 +101,19 @@ def state_of(session: Session, series: Series, analysis: Analysis | None) -> Ana
         return AnalysisState(verdict=None, computed_at=None, stale=False, job=None)
     current = (analysis.revision, analysis.engine_version) == (series.revision, __version__)
     return AnalysisState(
-        verdict=VerdictRead(**analysis.verdict) if analysis.verdict else None,
+        verdict=_verdict(session, series, analysis),
         computed_at=analysis.computed_at,
         stale=analysis.verdict is not None and not current,
         job=JobRead.unless_succeeded(ledger.latest(session, analysis.method, analysis.id)),
     )
+
+
+def _verdict(session: Session, series: Series, analysis: Analysis) -> VerdictRead | None:
+    if analysis.verdict is None:
+        return None
+    data = DataRead.model_validate(analysis.data)
+    outdated = freshness.is_outdated(series, data.last_time, data.interval, now(session))
+    return VerdictRead(**analysis.verdict, as_of=data.last_time, outdated=outdated)
 
 
 def _require_room(session: Session) -> None:

@@ -66,7 +66,7 @@ def _result(db: Database, name: str, method: Method[Any], query: Any, request: R
         analysis = planning.find(session, series, method, options)
         state = planning.state_of(session, series, analysis)
         if analysis is None or analysis.facts is None or analysis.frame is None:
-            pull = JobRead.unless_succeeded(ledger.fetching(session, series.id))
+            pull = JobRead.unless_succeeded(ledger.last_pull(session, series.id))
             return _without_result(state.job or pull, series)
         sequence = query.cut(frames.unpack(analysis.frame)).reset_index()
         if query.format == "csv":

@@ -15,6 +15,8 @@ class VerdictRead(BaseModel):
     state: State = Field(description="At the last price.")
     headline: str
     detail: str
+    as_of: datetime = Field(description="The time of the last price analysed.")
+    outdated: bool = Field(description="Whether that is too long ago to speak of the present.")
 
 
 class DataRead(BaseModel):

@@ -41,10 +41,10 @@ def latest(session: Session, task: str, subject_id: int) -> Job | None:
     return session.scalar(query.limit(1))
 
 
-def fetching(session: Session, series_id: int) -> Job | None:
-    """Return the job that is bringing, or waiting to bring, the series new prices."""
+def last_pull(session: Session, series_id: int) -> Job | None:
+    """Return the latest job to bring the series new prices."""
     query = select(Job).filter_by(series_id=series_id, queue=FEEDS)
-    return session.scalar(query.where(Job.state.in_(ACTIVE)))
+    return session.scalar(query.order_by(Job.id.desc()).limit(1))
 
 
 def get(session: Session, job_id: int, *, lock: bool = False) -> Job:

@@ -1,7 +1,5 @@
 """Putting a series' summary together."""
 
-from datetime import timedelta
-
 from sqlalchemy.orm import Session
 
 from exuberance_server.analyses import planning
@@ -10,7 +8,7 @@ from exuberance_server.database import now
 from exuberance_server.feeds import following
 from exuberance_server.feeds.tables import Feed
 from exuberance_server.overview.schemas import SeriesRead
-from exuberance_server.series import history
+from exuberance_server.series import freshness, history
 from exuberance_server.series.tables import Series
 
 
@@ -22,32 +20,17 @@ def summarise(session: Session, series: Series) -> SeriesRead:
         for name, method in METHODS.items()
         if method.unsuited(series) is None
     }
-    feed, age = session.get(Feed, series.id), _age(session, series)
+    feed = session.get(Feed, series.id)
+    last = series.last_time and (series, series.last_time, series.interval, now(session))
     stored = {
         name: getattr(series, name) for name in SeriesRead.model_fields if hasattr(series, name)
     }
     return SeriesRead(
         **stored,
-        age=age,
-        outdated=age is not None and age > _patience(series),
+        age=freshness.age(*last) if last else None,
+        outdated=freshness.is_outdated(*last) if last else False,
         sparkline=history.sparkline(session, series),
         verdict=analyses[(DRIFT_BURSTS if series.kind == "trades" else BSADF).name].verdict,
         analyses=analyses,
         feed=None if feed is None else following.describe(session, feed),
     )
-
-
-def _age(session: Session, series: Series) -> float | None:
-    if series.last_time is None:
-        return None
-    # A venue's candle is stamped with its start, and its price is that of its end.
-    length = timedelta(seconds=series.interval or 0) if series.source == "market" else timedelta()
-    return max((now(session) - series.last_time - length).total_seconds(), 0)
-
-
-def _patience(series: Series) -> float:
-    """Seconds after which a new price is overdue. A file's market may close for a long weekend."""
-    interval = series.interval or 0
-    if series.source == "market":
-        return 1.1 * interval + 900
-    return max(2.5 * interval, 5 * min(interval, 86_400), 900)

@@ -33,17 +33,17 @@ def _from_arch(dataset: str, column: str) -> Reading:
 
 SAMPLES = {
     "nasdaq": Sample(
-        "Nasdaq (sample)",
+        "Nasdaq Composite",
         "Nasdaq Composite, daily, 1999 to 2018. Yahoo Finance data, from the arch package.",
         lambda: _from_arch("nasdaq", "Close"),
     ),
     "wti": Sample(
-        "WTI oil (sample)",
+        "WTI crude oil",
         "West Texas Intermediate crude, daily, 1986 to 2019. FRED data, from the arch package.",
         lambda: _from_arch("wti", "DCOILWTICO"),
     ),
     "ticks": Sample(
-        "Simulated ticks (sample)",
+        "Simulated tick day",
         "Simulated, not a market: a day of trades with a flash crash put in at noon.",
         lambda: Reading("trades", tick_day(), ()),
         simulated=True,

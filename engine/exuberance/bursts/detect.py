@@ -75,8 +75,9 @@ class DriftBursts(Result):
                 return Verdict(last.direction, headline, detail)
             top = self.events.loc[self.events["statistic"].abs().idxmax()]
             headline = (
-                f"{counted(len(self.events), 'earlier drift burst')}; the strongest a "
-                f"{top.direction} at {spoken(top.time, index)}"
+                f"{counted(len(self.events), 'earlier drift burst')}"
+                f"{'; the strongest was' if len(self.events) > 1 else ':'} a {top.direction} at "
+                f"{spoken(top.time, index)}"
             )
         if status.iloc[-1] != TESTED or index[-1] < recently:
             reason = TOO_FEW if status.iloc[-1] == TESTED else status.iloc[-1]

@@ -38,8 +38,9 @@ class Tests(NamedTuple):
 def tempered_tests(times: Ints, y: Floats, settings: Settings) -> Tests:
     """Compute the statistic for ``y`` at ``times``, which are microseconds in ascending order."""
     size = settings.preaverage
-    shares = np.arange(1, size) / size
-    averaging = np.minimum(shares, 1 - shares) if size > 1 else np.ones(1)
+    # Whole-number weights, so that a bounce up and back cancels exactly; their scale drops out.
+    places = np.arange(1.0, size)
+    averaging = np.minimum(places, size - places) if size > 1 else np.ones(1)
     u = np.arange(1, settings.lags + 1) / max(settings.lags, 1)
     parzen = np.where(u <= 0.5, 1 - 6 * u**2 + 6 * u**3, 2 * (1 - u) ** 3)
     step = round(settings.step * SECOND)

@@ -75,8 +75,8 @@ class ExplosiveTest(Result):
         if above[-1]:
             first, final = spells(above)[-1]
             headline = (
-                f"Above the critical value for {counted(final - first + 1, 'bar')}; "
-                f"an episode takes {self.min_duration}"
+                f"Too early to say: explosive for {counted(final - first + 1, 'bar')}, "
+                f"and an episode takes {self.min_duration}"
             )
             return Verdict("unknown", headline, detail)
         if pd.isna(self.sequence[self.frame["y"].notna()].iloc[-1]):

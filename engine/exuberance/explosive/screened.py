@@ -83,7 +83,7 @@ def _block_sums(y: Floats, width: int) -> tuple[Floats, Floats]:
     """
     blocks = (y.size - 1) // width + 1
     heads = np.full((blocks, 4, -(-width // _LANES) * _LANES), np.nan)
-    anchors = np.empty((3, blocks))
+    anchors = np.zeros((3, _whole_vectors(blocks)))
     for block in range(blocks):
         anchor = block * width
         x = sum_x = sum_xx = sum_dd = low = high = 0.0
@@ -122,18 +122,19 @@ def _bound_blocks(
     bounds: Floats,
 ) -> None:
     """Put an upper bound on t |t| over each block's starts into ``bounds``."""
+    blocks = _whole_vectors(blocks)
     for block in range(blocks):
         inverse = 1.0 / (end - np.float64(np.int32(block)) * width)
         last = now - anchors[0, block]
         low, high = anchors[1, block], anchors[2, block]
         mean = tails[0, block] * inverse
         # Adding the block's rows pulls the mean at most this share of the way to its extremes.
-        pull = min(width * inverse, 1.0)
-        mean_low = mean + pull * min(low - mean, 0.0)
-        mean_high = mean + pull * max(high - mean, 0.0)
-        reach = max(
-            (last - mean_low) ** 2 - (min(max(mean_low, low), high) - mean_low) ** 2,
-            (last - mean_high) ** 2 - (min(max(mean_high, low), high) - mean_high) ** 2,
+        pull = _lower(width * inverse, 1.0)
+        mean_low = mean + pull * _lower(low - mean, 0.0)
+        mean_high = mean + pull * _higher(high - mean, 0.0)
+        reach = _higher(
+            (last - mean_low) ** 2 - (_lower(_higher(mean_low, low), high) - mean_low) ** 2,
+            (last - mean_high) ** 2 - (_lower(_higher(mean_high, low), high) - mean_high) ** 2,
         )
         products[1, block] = 0.5 * (reach - tails[2, block])
         products[0, block + 1] = (tails[1, block] - mean * tails[0, block]) * (
@@ -182,6 +183,23 @@ def _best_in_block(
             scores[lane] = score if sum_xx > 0 and score > best else best
     a, b, c, d = scores[0], scores[1], scores[2], scores[3]
     for lane in range(4, _LANES, 4):
-        a, b = max(a, scores[lane]), max(b, scores[lane + 1])
-        c, d = max(c, scores[lane + 2]), max(d, scores[lane + 3])
-    return float(max(max(a, b), max(c, d)))
+        a, b = _higher(a, scores[lane]), _higher(b, scores[lane + 1])
+        c, d = _higher(c, scores[lane + 2]), _higher(d, scores[lane + 3])
+    return float(_higher(_higher(a, b), _higher(c, d)))
+
+
+# Numba's min and max look for NaN first, which triples their cost.
+@inner_kernel
+def _lower(a: float, b: float) -> float:
+    return a if a < b else b
+
+
+@inner_kernel
+def _higher(a: float, b: float) -> float:
+    return a if a > b else b
+
+
+@inner_kernel
+def _whole_vectors(count: int) -> int:
+    """Round up: a few idle lanes cost less than finishing a loop one element at a time."""
+    return (count + 7) & -8

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
 from exuberance.figures import base
@@ -50,8 +51,9 @@ def _fit_line(index: pd.Index, fit: Facts, logged: bool) -> Trace:
         ends = pd.to_datetime(labels, utc=True).as_unit("us") == pd.Timestamp(fit["end"])
     else:
         ends = labels == str(fit["end"])
-    stop = len(index) - int(ends[::-1].argmax())
-    fitted = base.shown(pd.Series(curve(fit), index[stop - fit["length"] : stop]), logged)
+    # The index may be a part of the one that was fitted, and lack some or all of the window.
+    covered = index[: np.flatnonzero(ends).max(initial=-1) + 1][-fit["length"] :]
+    fitted = base.shown(pd.Series(curve(fit)[fit["length"] - len(covered) :], covered), logged)
     if not fit["qualified"]:
         return base.line(fitted, "Fit that fails the filter", base.STATISTIC, width=2, dash="dot")
     name = f"{base.ARROWS[fit['direction']]} Fit of a {fit['direction']}"

@@ -109,10 +109,10 @@ class LPPLConfidence(Result):
             f"pass {round(now.threshold * count)} on up to {_LEVEL:.0%} of dates."
         )
         if not self._runs or self._runs[-1][2] < len(self.frame) - 1:
-            return Verdict("calm", "No LPPL pattern beyond chance", detail)
+            return Verdict("calm", "No log-periodic pattern beyond chance", detail)
         last = self.signals.iloc[-1]
         since = spoken(last.start, self.frame.index)
-        return Verdict(last.direction, f"LPPL pattern of a {last.direction} since {since}", detail)
+        return Verdict(last.direction, f"Log-periodic {last.direction} since {since}", detail)
 
     def _facts(self) -> dict[str, Any]:
         return {

@@ -72,6 +72,7 @@ function draw(chart) {
   const style = getComputedStyle(chart);
   const colour = (name) => style.getPropertyValue(name).trim();
   const range = view.zoom ?? view.whole;
+  const narrow = chart.clientWidth < 600;
   const watermark = {
     text: "Simulated data",
     xref: "paper",
@@ -83,7 +84,7 @@ function draw(chart) {
   const layout = {
     ...structuredClone(figure.layout),
     // Equal margins keep the same date under the same pixel on every chart.
-    margin: { l: 70, r: 8, t: 36, b: 36 },
+    margin: { l: narrow ? 62 : 92, r: 8, t: 36, b: 36 },
     paper_bgcolor: colour("--card"),
     plot_bgcolor: colour("--card"),
     font: { family: style.fontFamily, size: 12, color: colour("--muted") },
@@ -97,6 +98,7 @@ function draw(chart) {
     yaxis: {
       ...figure.layout.yaxis,
       ...valueAxis(figure, range),
+      ...(narrow && { title: {} }),
       fixedrange: true,
       gridcolor: colour("--line"),
     },

@@ -40,8 +40,10 @@ export class Detector {
     if (!custom) {
       // The series' own summary already says how the default analysis stands.
       this.job = state.job;
-      if (this.result) this.result.stale = state.stale;
-      if (state.computed_at === (this.result?.computed_at ?? null)) return;
+      if (state.computed_at === (this.result?.computed_at ?? null)) {
+        if (this.result) Object.assign(this.result, state);
+        return;
+      }
     }
     if (custom && this.refusal && !this.job) return;
     try {
@@ -61,7 +63,7 @@ export class Detector {
       this.refusal || (this.job && !this.busy ? "No result." : "The first result is on its way.");
     if (!series.rows) absent = "No prices yet.";
     if (!state) absent = "These need trades, or bars of at most 15 minutes.";
-    redraw(this.part("verdict"), [result?.verdict, result?.stale, absent, series.outdated], () =>
+    redraw(this.part("verdict"), [result?.verdict, result?.stale, absent], () =>
       result
         ? [
             headline(result.verdict, series),

@@ -132,9 +132,10 @@ function rowsTable(rows, columns, spans, label) {
       Object.values(columns).map((cell) => el("td", {}, cell(row))),
       el("td", {}, el("button", { className: "minor", onclick: show(row) }, "Zoom")),
     );
+  const caption = el("caption", {}, `${counted(rows.length, label.slice(0, -1))}, newest first`);
   return el(
     "div",
     { className: "rows" },
-    el("table", { ariaLabel: label }, el("thead", {}, head), el("tbody", {}, rows.map(line))),
+    el("table", {}, caption, el("thead", {}, head), el("tbody", {}, rows.map(line))),
   );
 }

@@ -19,7 +19,9 @@ keepFresh(async ({ offline }) => {
 });
 
 function showAnswer(all, offline) {
-  const current = all.filter((series) => series.verdict && !series.outdated && !series.simulated);
+  const current = all.filter(
+    (series) => series.verdict && !series.verdict.outdated && !series.simulated,
+  );
   const named = (state) =>
     current.filter((series) => series.verdict.state === state).map((series) => series.name);
   const [rising, falling, unclear] = ["rise", "fall", "unknown"].map(named);
@@ -83,7 +85,7 @@ function fillRow(cells, series, offline) {
     method,
     state.verdict,
   ]);
-  redraw(cells.verdict, [verdicts, series.outdated, series.last_time], () => [
+  redraw(cells.verdict, [verdicts, series.rows > 0], () => [
     series.verdict
       ? headline(series.verdict, series)
       : el("p", { className: "muted" }, series.rows ? "No verdict yet" : "No prices yet"),

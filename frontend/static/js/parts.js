@@ -25,10 +25,10 @@ export function isBusy(series) {
 
 /** A verdict's headline. One from old prices says so, and loses its colour. */
 export function headline(verdict, series) {
-  const asOf = series.outdated && `As of ${moment(series.last_time, series.interval)}: `;
+  const asOf = verdict.outdated && `As of ${moment(verdict.as_of, series.interval)}: `;
   return el(
     "p",
-    { className: `verdict ${series.outdated ? "outdated" : verdict.state}` },
+    { className: `verdict ${verdict.outdated ? "outdated" : verdict.state}` },
     el("span", { className: "mark", ariaHidden: "true" }, `${MARKS[verdict.state]} `),
     series.simulated && "Simulated. ",
     asOf,

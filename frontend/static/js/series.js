@@ -87,7 +87,7 @@ function showAnswer(series) {
   const main = series.kind === "trades" ? bursts : bsadf;
   const verdict = main.result?.verdict;
   const absent = series.rows ? "No verdict yet: see below." : "No prices yet.";
-  redraw(byId("answer"), [verdict, absent, series.outdated], () =>
+  redraw(byId("answer"), [verdict, absent], () =>
     verdict ? headline(verdict, series) : el("p", { className: "muted" }, absent),
   );
 }
