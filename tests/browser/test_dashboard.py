@@ -1,0 +1,149 @@
+import time
+from contextlib import ExitStack
+
+from playwright.sync_api import expect
+
+from tests.browser.pages import add_file, chart, time_ranges
+from tests.exchanges import DAY, EXCHANGES, REGION_BLOCKED, Market, random_walk, serve
+from tests.product import eventually, serving
+from tests.uploads import bubble_csv, prices_csv, upload, walk_csv
+
+
+def test_real_files_show_episodes_fits_and_the_burst(reference_data, server, visit):
+    page = visit(server)
+    add_file(page, "BTC", reference_data / "cmc_2018/bitcoin_price.csv")
+    expect(page.get_by_role("row", name="BTC")).to_contain_text("11,403.70")
+    add_file(page, "BRD", reference_data / "ticks/binance_BRD_2020-03-24_16.00.csv.gz")
+    expect(page.get_by_role("row", name="BTC")).to_contain_text("As of 20 Feb 2018")
+    expect(page.get_by_role("row", name="BTC")).to_contain_text("years old")
+    expect(page.get_by_role("row", name="BRD")).to_contain_text("a rise at 24 Mar 2020 15:59")
+
+    page.get_by_role("link", name="BTC").click()
+    price = chart(page, "price", "Explosive rise")
+    assert price["layout"]["yaxis"]["type"] == "log"
+    for day in ("2013-11-25", "2017-12-10"):
+        assert any(band["x0"] <= day <= band["x1"] for band in price["layout"]["shapes"])
+    assert len(chart(page, "bsadf", "95% critical value")["data"]) == 2
+    fits = [
+        trace for trace in chart(page, "lppl", "Fit of a rise")["data"] if "Fit" in trace["name"]
+    ]
+    assert any(fit["x"][-1].startswith("2013-11") for fit in fits)
+    chart(page, "lppl", "Bubble-free series", position=1)
+
+    (whole,) = time_ranges(page)
+    page.mouse.move(500, 450)
+    page.mouse.down()
+    page.mouse.move(800, 450, steps=4)
+    page.mouse.up()
+    page.wait_for_url("**from=*")
+    (dragged,) = time_ranges(page)
+    assert whole[0] < dragged[0] < dragged[1] < whole[1]
+
+    page.get_by_role("link", name="Overview").click()
+    page.get_by_role("link", name="BRD").click()
+    for card in ("price", "drift-bursts"):
+        flags = [
+            t
+            for t in chart(page, card, "Drift burst, rise")["data"]
+            if t["name"] == "Drift burst, rise"
+        ]
+        assert any(time.startswith("2020-03-24T15:59") for time in flags[0]["x"])
+    page.locator("#drift-bursts").get_by_role("row", name="24 Mar 2020 15:59").get_by_role(
+        "button"
+    ).click()
+    ((start, end),) = time_ranges(page)
+    assert "2020-03-24 14:00" < start < "2020-03-24 16:00" < end < "2020-03-24 18:00"
+
+
+def test_offline_says_so_and_offers_removable_samples(server, visit):
+    page = visit(server)
+    expect(page.get_by_text("Offline: no exchange is called")).to_be_visible()
+    page.get_by_role("button", name="Add Simulated tick day").click()
+    row = page.get_by_role("row", name="Simulated tick day")
+    expect(row).to_contain_text("a fall at 1 Jan 2024 12:00")
+    expect(row.locator(".tag")).to_have_text(["Sample", "Simulated"])
+    row.get_by_role("link").click()
+    expect(page.locator("#price")).to_contain_text("Simulated data")
+    page.get_by_role("button", name="Remove").click()
+    expect(page.get_by_role("heading", name="No series yet")).to_be_visible()
+
+
+def test_a_refusing_venue_is_explained_and_another_can_be_followed(visit, tmp_path):
+    market = Market().add_candles(DAY, time.time() - 150 * DAY, random_walk(151))
+    with ExitStack() as stack:
+        venues = {
+            name: stack.enter_context(serve(kind({"DOGEUSDT": market})))
+            for name, kind in EXCHANGES.items()
+        }
+        for name in ("bitstamp", "coinbase", "kraken"):
+            venues[name].outage = REGION_BLOCKED
+        urls = {f"{name}_url": venue.url for name, venue in venues.items()}
+        page = visit(stack.enter_context(serving(tmp_path, **urls)))
+        expect(page.get_by_role("row", name="ETH")).to_contain_text("another venue")
+        expect(page.get_by_role("heading", name="Try a sample")).to_be_visible()
+        page.get_by_role("button", name="Add a market").click()
+        page.get_by_label("Venue").select_option("Binance")
+        page.get_by_label("Asset").fill("doge")
+        page.get_by_role("button", name="Follow").click()
+        row = page.get_by_role("row", name="DOGE-USDT Binance daily")
+        expect(row).to_contain_text("150 daily bars")
+        expect(row.locator(".verdict")).to_be_visible()
+        page.goto("about:blank")
+
+
+def test_a_job_can_be_watched_cancelled_and_retried(visit, tmp_path):
+    with serving(tmp_path, "--no-workers") as server:
+        upload(server.api, "X", walk_csv())
+        server.api.get("/series/X/bsadf")
+        page = visit(server, "/series/X")
+        expect(page.get_by_text("No worker is running")).to_be_visible()
+        expect(page.locator("#bsadf").get_by_role("progressbar")).to_be_visible()
+        page.get_by_role("button", name="Cancel BSADF").click()
+        page.get_by_role("button", name="Retry BSADF").click()
+        expect(page.locator("#bsadf")).to_contain_text("BSADF: Waiting")
+        page.goto("about:blank")
+
+
+def test_a_failure_is_shown_beside_the_last_good_result(server, visit):
+    upload(server.api, "X", bubble_csv())
+    page = visit(server, "/series/X")
+    chart(page, "bsadf", "Explosive rise")
+    upload(server.api, "X", prices_csv([0], start="2020-07-19"))
+    card = page.locator("#bsadf")
+    expect(card).to_contain_text("has no logarithm")
+    expect(card).to_contain_text("last good result")
+    expect(card).to_contain_text("As of 18 Jul 2020: Explosive rise since")
+    page.get_by_label("Test price levels").check()
+    page.get_by_role("button", name="Apply").click()
+    expect(card).to_contain_text("201 daily bars")
+
+
+def test_a_bad_file_is_explained_and_markup_in_a_name_stays_text(server, visit):
+    name = "<img src=x onerror=alert(1)>"
+    page = visit(server)
+    add_file(page, name, b"nothing useful")
+    expect(page.get_by_role("dialog").get_by_role("alert")).not_to_be_empty()
+    assert "422" in page.faults.pop()
+    page.get_by_role("dialog").get_by_role("button", name="Cancel").click()
+    add_file(page, name, walk_csv())
+    page.get_by_role("link", name=name).click()
+    expect(page.get_by_role("heading", level=1)).to_have_text(name)
+    chart(page, "bsadf", "BSADF")
+    assert page.locator("main img").count() == 0
+
+
+def test_pages_fit_a_phone(server, visit):
+    upload(server.api, "X", bubble_csv())
+    eventually(lambda: server.api.get("/series/X").json()["verdict"])
+    page = visit(server)
+    page.set_viewport_size({"width": 390, "height": 800})
+    expect(page.locator(".verdict")).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.get_by_role("link", name="X", exact=True).click()
+    chart(page, "price", "Explosive rise")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_api_reference_needs_no_other_host(server, visit):
+    page = visit(server, "/docs")
+    expect(page.get_by_text("/api/v1/series/{name}/bsadf", exact=True)).to_be_visible()

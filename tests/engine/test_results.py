@@ -1,0 +1,64 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import exuberance as ex
+from exuberance.figures.base import thinned
+from tests.engine.processes import bubble, walk
+
+INDEXES = {
+    "positions": pd.RangeIndex(200),
+    "days": pd.date_range("2020-01-01", periods=200),
+    "zoned": pd.date_range("2020-01-01", periods=200, freq="h", tz="Asia/Tokyo"),
+    "months": pd.period_range("2000-01", periods=200, freq="M"),
+    "markup": pd.Index([f"<b>{bar}" for bar in range(200)]),
+}
+METHODS = [ex.gsadf, ex.sadf, ex.fit_lppl, lambda y: ex.lppl_confidence(y, [60, 40])]
+
+
+def check_views(result):
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["verdict"]["headline"] in repr(
+        result
+    )
+    assert result.summary().startswith(result.verdict.headline)
+    assert "<b>" not in result._repr_html_()
+    figure = result.plot()
+    assert len(figure.data) >= 2
+    assert "<b>" not in figure.layout.title.text
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("index", INDEXES)
+def test_every_result_speaks_draws_and_becomes_json(method, index):
+    check_views(method(pd.Series(bubble(200, 160, 200), INDEXES[index])))
+
+
+@pytest.mark.parametrize("trades", [300, 50_000])
+def test_so_do_drift_bursts(trades):
+    check_views(ex.drift_bursts(np.log(ex.simulate.tick_day(trades)["price"])))
+
+
+def test_times_leave_as_utc():
+    rows = ex.sadf(pd.Series(walk(200), INDEXES["zoned"])).to_dict()["frame"]
+    assert (rows[0]["time"], rows[0]["statistic"]) == ("2019-12-31T15:00:00Z", None)
+
+
+@pytest.mark.parametrize("size", [5001, 12_345, 400_000])
+def test_thinning_keeps_the_extremes_the_ends_and_the_gaps(size):
+    series = pd.Series(walk(size))
+    series[size // 2] = np.nan
+    kept = thinned(series)
+    assert len(kept) <= 5000
+    assert {0, size - 1, size // 2, series.idxmin(), series.idxmax()} <= set(kept.index)
+
+
+def test_the_library_loads_nothing_of_the_server():
+    code = "import exuberance, sys; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not {"exuberance_server", "sqlalchemy", "fastapi", "plotly"} & set(loaded.stdout.split())

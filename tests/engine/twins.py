@@ -1,0 +1,63 @@
+"""Slow, obvious versions of the fast kernels."""
+
+import numpy as np
+from scipy.stats import norm
+
+
+def adf(y, start, end, lags):
+    """The t-ratio on bars start..end by QR; NaN if the design is singular or the fit is perfect."""
+    y = np.asarray(y[start : end + 1], dtype=float)
+    d = np.diff(y)
+    response = d[lags:]
+    columns = [d[lags - lag : d.size - lag] for lag in range(1, lags + 1)] + [y[lags:-1] - y[-2]]
+    table = np.column_stack([np.ones(response.size), *columns, response])
+    r = np.linalg.qr(table, mode="r")
+    if (np.abs(np.diag(r)) <= 1e-10 * np.linalg.norm(table, axis=0)).any():
+        return np.nan
+    sigma = abs(r[-1, -1]) / np.sqrt(response.size - lags - 2)
+    return r[-2, -1] * np.sign(r[-2, -2]) / sigma
+
+
+def bsadf(y, min_window, lags):
+    sequence = np.full(len(y), np.nan)
+    for end in range(min_window + lags, len(y)):
+        ratios = [adf(y, start, end, lags) for start in range(end - min_window - lags + 1)]
+        sequence[end] = np.fmax.reduce(ratios)
+    return sequence
+
+
+def forward_adf(y, min_window, lags):
+    first = min_window + lags
+    return np.r_[np.full(first, np.nan), [adf(y, 0, end, lags) for end in range(first, len(y))]]
+
+
+def lppl_regression(y, tc, m, omega):
+    """The linear parameters (a, b, c1, c2) and the sum of squared errors."""
+    distance = tc + np.arange(len(y))[::-1]
+    power, phase = distance**m, omega * np.log(distance)
+    design = np.column_stack([np.ones(len(y)), power, power * np.cos(phase), power * np.sin(phase)])
+    linear = np.linalg.lstsq(design, y, rcond=None)[0]
+    return linear, ((y - design @ linear) ** 2).sum()
+
+
+def burst_statistic(seconds, y, at, bandwidth, preaverage, lags):
+    """The tempered statistic at one time, by direct sums, for prices without a gap."""
+    moved = np.flatnonzero(np.diff(y) != 0) + 1
+    changes, times = np.diff(y)[moved - 1], seconds[moved]
+    if preaverage > 1:
+        weights = [min(j, preaverage - j) for j in range(1, preaverage)]
+        changes, times = np.convolve(changes, weights, "valid"), times[preaverage - 2 :]
+    changes, times = changes[times <= at], times[times <= at]
+    memory = np.tril(np.exp((times - times[:, None]).clip(max=0) / 86_400))
+    scale = memory @ np.abs(changes) / memory.sum(axis=1)
+    g = norm.cdf(0.2 * changes / np.where(scale > 0, scale, 1)) - 0.5
+    drift = np.exp((times - at) / bandwidth) @ g
+    slow = np.exp((times - at) / (5 * bandwidth)) * g
+    variance = slow @ slow
+    for lag in range(1, lags + 1):
+        u = lag / lags
+        parzen = 1 - 6 * u**2 + 6 * u**3 if u <= 0.5 else 2 * (1 - u) ** 3
+        variance += 2 * parzen * (slow[lag:] @ slow[:-lag])
+    age = at - seconds[0]
+    filled = (1 - np.exp(-2 * age / bandwidth)) / (1 - np.exp(-2 * age / (5 * bandwidth)))
+    return drift / np.sqrt(variance * filled / 5)

@@ -1,0 +1,54 @@
+import json
+
+import pytest
+
+from tests.product import command
+from tests.uploads import bubble_csv, prices_csv
+
+
+@pytest.fixture
+def file(tmp_path):
+    (path := tmp_path / "prices.csv").write_bytes(bubble_csv())
+    return path
+
+
+def test_import_says_what_it_stored(file, tmp_path):
+    first, again = (
+        command("import", file, "--name", "X", "--data-dir", tmp_path / "a b%") for _ in range(2)
+    )
+    assert "read 200 prices from 2020-01-01 to 2020-07-18; added 200" in first.stdout
+    assert "added 0" in again.stdout
+
+
+def test_analyze_prints_a_verdict_or_json_and_writes_a_page(file, tmp_path):
+    assert command("analyze", file).stdout.startswith("Explosive rise since")
+    done = command("analyze", file, "--method", "lppl", "--json", "--html", tmp_path / "page.html")
+    assert len(json.loads(done.stdout)["frame"]) == 200
+    assert "LPPL confidence" in (tmp_path / "page.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "settings", "cause"),
+    [
+        (["analyze", "absent.csv"], {}, "absent.csv"),
+        (["analyze", "{zero}"], {}, "levels"),
+        (["analyze", "{zero}", "--method", "guess"], {}, "choose from bsadf"),
+        (
+            ["import", "{zero}", "--name", "X"],
+            {"database_url": "mysql://user:secret@localhost/x"},
+            "must look like",
+        ),
+        (
+            ["import", "{zero}", "--name", "X", "--data-dir", "{zero}"],
+            {},
+            "Cannot open the database",
+        ),
+        (["worker"], {"threads": "many"}, "threads"),
+    ],
+)
+def test_a_mistake_is_one_clear_line(tmp_path, arguments, settings, cause):
+    (zero := tmp_path / "zero.csv").write_bytes(prices_csv([3, 2, 0, 1]))
+    done = command(*(word.format(zero=zero) for word in arguments), data_dir=tmp_path, **settings)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert cause in done.stderr
+    assert "secret" not in done.stderr

@@ -1,0 +1,184 @@
+"""Following markets on local exchanges, from the request to the stored prices."""
+
+from datetime import datetime
+
+import pytest
+
+from exuberance_server.feeds import following
+from exuberance_server.feeds.venues import VENUES
+from exuberance_server.jobs import running
+from tests.exchanges import (
+    DAY,
+    EXCHANGES,
+    HOUR,
+    REGION_BLOCKED,
+    Market,
+    Response,
+    random_walk,
+    serve,
+)
+from tests.uploads import upload, walk_csv
+
+
+@pytest.fixture
+def follow(request, api, worker, clock):
+    """Serve `market` on a local venue, and follow it as the series X."""
+
+    def start(venue, market, data, **fields):
+        symbol = VENUES[venue].symbol("BTC", VENUES[venue].default_quote)
+        serving = serve(EXCHANGES[venue]({symbol: market}, now=clock.now))
+        server = serving.__enter__()
+        request.addfinalizer(lambda: serving.__exit__(None, None, None))
+        worker.pull_from(**dict.fromkeys(VENUES, server.url))
+        wanted = {"venue": venue, "base": "BTC", "data": data} | fields
+        assert api.post("/series", json={"name": "X", "market": wanted}).status_code == 201
+        return server
+
+    return start
+
+
+def column(api, name):
+    return [row[name] for row in api.get("/series/X/prices").json()["items"]]
+
+
+def days(clock, count=300):
+    return Market().add_candles(DAY, clock.time - count * DAY, random_walk(count + 1))
+
+
+@pytest.mark.parametrize(("data", "interval"), [("daily", DAY), ("hourly", HOUR)])
+@pytest.mark.parametrize("venue", VENUES)
+def test_finished_candles_are_stored_once_and_on_schedule(
+    api, worker, clock, follow, venue, data, interval
+):
+    closes = random_walk(705)
+    since = datetime.fromtimestamp(clock.time - 800 * interval).astimezone().isoformat()
+    follow(
+        venue,
+        Market().add_candles(interval, clock.time - 700 * interval, closes),
+        data,
+        since=since,
+    )
+    worker.run_due("pull")
+    assert column(api, "close") == closes[:700]
+    revision = api.get("/series/X").json()["revision"]
+    assert worker.run_due("pull") == []
+    api.post("/series/X/pull")
+    assert worker.run_due("pull") == ["pull"]
+    assert api.get("/series/X").json()["revision"] == revision
+    clock.time += interval
+    worker.run_due("pull")
+    assert column(api, "close") == closes[:701]
+    assert not api.get("/series/X").json()["outdated"]
+
+
+@pytest.mark.parametrize("venue", ["coinbase", "binance", "kraken"])
+def test_trades_are_stored_once_and_in_order(api, worker, clock, follow, venue):
+    prices = random_walk(2600)
+    market = Market().add_trades(clock.time - 300, prices[:2500], spacing=0.0004)
+    follow(venue, market.add_trades(clock.time + 40, prices[2500:], spacing=0), "trades")
+    worker.run_due("pull")
+    assert column(api, "price") == prices[:2500]
+    clock.time += 61
+    worker.run_due("pull")
+    assert column(api, "price") == prices
+    assert api.get("/series/X").json()["rows"] == 2600
+
+
+def test_an_outage_is_shown_backed_off_from_and_loses_nothing(api, worker, clock, follow):
+    server = follow("bitstamp", days(clock, 2500), "daily", since="2015-01-01T00:00:00Z")
+    server.script(None, None, None)
+    server.outage = Response(503)
+    worker.run_due("pull")
+    series = api.get("/series/X").json()
+    assert 0 < series["rows"] < 2500
+    assert "Bitstamp" in series["feed"]["error"]
+    for wait in (60, 120):
+        clock.time += wait - 1
+        assert worker.run_due("pull") == []
+        clock.time += 1
+        assert worker.run_due("pull") == ["pull"]
+    server.outage, clock.time = None, clock.time + 240
+    worker.run_due("pull")
+    series = api.get("/series/X").json()
+    assert (series["rows"], series["feed"]["error"]) == (2500, None)
+
+
+def test_a_long_retry_after_sets_the_next_pull(worker, clock, follow):
+    server = follow("binance", days(clock), "daily")
+    server.script(Response(429, {"code": -1003, "msg": "slow down"}, {"Retry-After": 900}))
+    worker.run_due("pull")
+    clock.time += 890
+    assert (worker.run_due("pull"), len(server.requests)) == ([], 1)
+    clock.time += 11
+    assert worker.run_due("pull") == ["pull"]
+
+
+def test_a_regional_block_is_reported_and_not_retried_unasked(api, worker, clock, follow):
+    server = follow("binance", days(clock), "daily")
+    server.outage = REGION_BLOCKED
+    worker.run_due("pull")
+    clock.time += DAY
+    assert (worker.run_due("pull"), len(server.requests)) == ([], 1)
+    assert "another venue" in api.get("/series/X").json()["feed"]["error"]
+    assert "another venue" in api.get("/series/X/bsadf").json()["detail"]
+    server.outage = None
+    api.post("/series/X/pull")
+    worker.run_due("pull")
+    assert api.get("/series/X").json()["rows"] == 301
+
+
+def test_a_paused_market_is_not_pulled(api, worker, clock, follow):
+    follow("kraken", days(clock), "daily")
+    worker.run_due("pull")
+    api.patch("/series/X", json={"paused": True})
+    clock.time += 3 * DAY
+    assert (worker.run_due("pull"), api.get("/series/X").json()["outdated"]) == ([], True)
+    api.patch("/series/X", json={"paused": False})
+    assert worker.run_due("pull") == ["pull"]
+
+
+def test_half_a_backfill_is_not_analysed(api, worker, clock, follow):
+    follow("binance", days(clock, 1500), "daily")
+    run = worker.claim(api.get("/series/X/bsadf").json()["job"]["id"])
+    tasks = []
+    run.give_way = lambda: tasks.append(api.get("/series/X/bsadf").json()["job"]["task"])
+    running.perform(worker.puller, run)
+    assert set(tasks) == {"pull"}
+    assert api.get("/series/X/bsadf").json()["job"]["task"] == "bsadf"
+
+
+def test_a_market_takes_no_file_and_no_other_venue(api, clock, follow):
+    follow("kraken", days(clock), "daily")
+    assert "never mixed" in upload(api, "X", walk_csv()).json()["detail"]
+    assert (
+        api.patch("/series/X", json={"market": {"venue": "binance", "base": "BTC"}}).status_code
+        == 422
+    )
+
+
+def test_the_first_markets_are_followed_once(api, database):
+    following.follow_first_markets(database)
+    listed = {series["name"]: series["kind"] for series in api.get("/series").json()["items"]}
+    assert listed == dict.fromkeys(["BTC", "ETH", "XRP", "LTC", "SOL"], "prices") | {
+        "BTC trades": "trades"
+    }
+    api.delete("/series/XRP")
+    following.follow_first_markets(database)
+    assert api.get("/series").json()["total"] == 5
+
+
+@pytest.mark.parametrize(
+    ("market", "cause"),
+    [
+        ({"venue": "nowhere"}, "choose from bitstamp"),
+        ({"data": "trades"}, "no history of trades"),
+        ({"base": "../x"}, "asset codes"),
+        ({"since": "2999-01-01"}, "future"),
+    ],
+)
+def test_an_impossible_market_is_refused(api, market, cause):
+    reply = api.post(
+        "/series", json={"name": "X", "market": {"venue": "bitstamp", "base": "BTC"} | market}
+    )
+    assert (reply.status_code, cause in reply.json()["detail"]) == (422, True)
+    assert api.get("/series").json()["total"] == 0

@@ -1,0 +1,106 @@
+"""`serve` and `worker` as real processes, with DBOS between them."""
+
+import socket
+import time
+from contextlib import ExitStack
+
+import httpx
+
+from tests.exchanges import DAY, EXCHANGES, Market, random_walk, serve
+from tests.product import command, eventually, result, running, serving
+from tests.uploads import bubble_csv, upload, walk_csv
+
+LONG = {"replications": 9999}
+
+
+def start_long_job(api):
+    upload(api, "Long", walk_csv(2000))
+    job = f"/jobs/{api.get('/series/Long/bsadf', params=LONG).json()['job']['id']}"
+    eventually(lambda: api.get(job).json()["progress"] > 0)
+    return job
+
+
+def test_a_worker_alone_does_what_a_server_without_workers_asks(tmp_path, database_url):
+    with serving(tmp_path, "--no-workers", database_url=database_url) as server:
+        assert httpx.get(f"{server.url}/healthz", trust_env=False).json() == {"status": "ok"}
+        upload(server.api, "X", bubble_csv())
+        assert server.api.get("/series/X/bsadf").status_code == 202
+        assert server.api.get("/status").json()["workers"] == []
+        with running(tmp_path, "worker", database_url=database_url) as worker:
+            assert result(server.api, "/series/X/bsadf")["verdict"]["state"] == "rise"
+            job = start_long_job(server.api)
+            server.api.post(f"{job}/cancel")
+            assert result(server.api, "/series/X/lppl")["latest_fit"]["length"] <= 120
+            assert server.api.get("/series/Long/bsadf", params=LONG).status_code == 409
+            assert (worker.interrupt(), "Traceback" in worker.log) == (0, False)
+        assert server.api.get("/status").json()["workers"] == []
+
+
+def test_a_killed_workers_job_is_finished_by_another(tmp_path, database_url):
+    with serving(tmp_path, "--no-workers", database_url=database_url) as server:
+        with running(tmp_path, "worker", database_url=database_url):
+            job = start_long_job(server.api)
+        assert server.api.get(job).json()["state"] == "running"
+        with running(tmp_path, "worker", database_url=database_url):
+            result(server.api, "/series/Long/bsadf", **LONG)
+        assert server.api.get(job).json()["state"] == "succeeded"
+
+
+def test_ctrl_c_loses_no_job_and_an_import_meanwhile_is_analysed(tmp_path):
+    with serving(tmp_path) as server:
+        assert server.url.startswith("http://127.0.0.1:")
+        job = start_long_job(server.api)
+        assert (server.interrupt(), "Traceback" in server.log) == (0, False)
+    (tmp_path / "x.csv").write_bytes(bubble_csv())
+    assert (
+        command("import", tmp_path / "x.csv", "--name", "X", data_dir=tmp_path / "data").returncode
+        == 0
+    )
+    with serving(tmp_path) as server:
+        eventually(lambda: server.api.get("/series/X").json()["verdict"])
+        eventually(lambda: server.api.get(job).json()["state"] == "succeeded")
+
+
+def test_a_first_run_online_follows_the_markets_and_keeps_up(tmp_path):
+    now = time.time()
+    daily = Market().add_candles(DAY, now - 150 * DAY, random_walk(151))
+    trades = Market().add_trades(now - 3000, random_walk(1500, volatility=1e-4), spacing=1.9)
+    markets = {
+        "bitstamp": dict.fromkeys(["btcusd", "ethusd", "xrpusd", "ltcusd"], daily),
+        "coinbase": {"SOL-USD": daily},
+        "kraken": {"XBTUSD": trades},
+        "binance": {},
+    }
+    with ExitStack() as stack:
+        urls = {
+            f"{name}_url": stack.enter_context(serve(EXCHANGES[name](listed))).url
+            for name, listed in markets.items()
+        }
+        api = stack.enter_context(serving(tmp_path, trade_poll_seconds=1, **urls)).api
+        eventually(
+            lambda: (
+                [bool(series["verdict"]) for series in api.get("/series").json()["items"]]
+                == [True] * 6
+            )
+        )
+        trades.add_trades(time.time(), [123.0])
+        eventually(lambda: api.get("/series/BTC trades").json()["last_price"] == 123)
+        assert result(api, "/series/BTC trades/drift-bursts")["data"]["rows"] == 1501
+
+
+def test_offline_follows_nothing_and_says_so(tmp_path):
+    with serving(tmp_path) as server:
+        assert (
+            server.api.get("/status").json()["offline"],
+            server.api.get("/series").json()["total"],
+        ) == (True, 0)
+        refused = server.api.post(
+            "/series", json={"name": "X", "market": {"venue": "kraken", "base": "BTC"}}
+        )
+        assert "offline" in refused.json()["detail"]
+
+
+def test_a_port_in_use_is_one_clear_line(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = command("serve", "--port", taken.getsockname()[1], data_dir=tmp_path)
+    assert (done.returncode, done.stderr.count("\n"), "--port" in done.stderr) == (1, 1, True)
