@@ -1,0 +1,1 @@
+"""Speed, as ratios to peers in the same run, and the product's start-up times."""
