@@ -2,33 +2,63 @@
 
 from exuberance import simulate
 from exuberance.bursts.detect import DriftBursts, drift_bursts
+from exuberance.combining import align, ratio
 from exuberance.errors import InputError
-from exuberance.explosive.adf import bsadf, gsadf, sadf
+from exuberance.explosive.comparison import InferenceComparison, compare_inference
+from exuberance.explosive.panel import PanelTest, panel_gsadf
+from exuberance.explosive.public import (
+    adf,
+    bsadf,
+    forward_adf,
+    gsadf,
+    gsupb,
+    gsupdfc,
+    sadf,
+    supb,
+    supdfc,
+)
 from exuberance.explosive.result import ExplosiveTest
 from exuberance.files import read_prices, read_trades
 from exuberance.inputs import log_prices
 from exuberance.lppl.confidence import LPPLConfidence, lppl_confidence
 from exuberance.lppl.fit import LPPLFit, fit_lppl
+from exuberance.monitoring.batch import Monitoring, monitor
+from exuberance.monitoring.stream import Monitor
 from exuberance.results import Result, Verdict
 from exuberance.version import __version__
 
 __all__ = [
     "DriftBursts",
     "ExplosiveTest",
+    "InferenceComparison",
     "InputError",
     "LPPLConfidence",
     "LPPLFit",
+    "Monitor",
+    "Monitoring",
+    "PanelTest",
     "Result",
     "Verdict",
     "__version__",
+    "adf",
+    "align",
     "bsadf",
+    "compare_inference",
     "drift_bursts",
     "fit_lppl",
+    "forward_adf",
     "gsadf",
+    "gsupb",
+    "gsupdfc",
     "log_prices",
     "lppl_confidence",
+    "monitor",
+    "panel_gsadf",
+    "ratio",
     "read_prices",
     "read_trades",
     "sadf",
     "simulate",
+    "supb",
+    "supdfc",
 ]

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Ints = NDArray[np.int64]
 
+_Number = TypeVar("_Number", float, np.float32)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Fused multiply-adds are allowed. The flags that assume away NaN and infinity are not: the
@@ -31,3 +33,14 @@ def summing_kernel(function: _Function) -> _Function:
 def inner_kernel(function: _Function) -> _Function:
     """Like `kernel`, for a short body in a hot loop: it is compiled into its caller."""
     return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+@inner_kernel
+def higher(new: _Number, old: _Number) -> _Number:
+    """Return the larger, or ``old`` if ``new`` is NaN. It is one instruction; ``max`` is three."""
+    return new if new > old else old
+
+
+@inner_kernel
+def lower(new: _Number, old: _Number) -> _Number:
+    return new if new < old else old

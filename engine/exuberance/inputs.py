@@ -1,6 +1,6 @@
 """Checks that turn what a caller passes into a series that can be tested."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -34,6 +34,8 @@ def as_series(y: SeriesLike) -> pd.Series:
             f"The times are missing or out of order at {place(series, position)}. "
             "Put the oldest first, with sort_index(kind='stable')."
         )
+    if series.dtype == np.float64:
+        return series
     return pd.Series(values, index=index, name=series.name, copy=False)
 
 
@@ -86,6 +88,12 @@ def whole_number(value: Any, name: str, minimum: int) -> int:
     return int(value)
 
 
+def one_of(value: Any, name: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+    return value
+
+
 def significance_level(value: Any) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < 0.5:
         raise InputError(f"level must lie between 0 and 0.5, such as 0.05, not {value!r}.")
@@ -112,8 +120,9 @@ def log_prices(prices: SeriesLike) -> pd.Series:
     unusable = np.flatnonzero(series.to_numpy() <= 0)
     if unusable.size:
         position = int(unusable[0])
+        whose = "" if series.name in (None, "close", "price") else f" of {series.name}"
         raise InputError(
-            f"The price at {place(series, position)} is {series.iloc[position]:g}, which has no "
-            "logarithm. Correct that row, or test price levels with the levels option."
+            f"The price{whose} at {place(series, position)} is {series.iloc[position]:g}, "
+            "which has no logarithm. Correct that row, or test price levels with the levels option."
         )
     return np.log(series)

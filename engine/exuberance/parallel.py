@@ -24,6 +24,11 @@ def thread_count(threads: int | None) -> int:
     return os.cpu_count() or 1
 
 
+def part_of(progress: Progress | None, part: int, parts: int) -> Progress | None:
+    """Return the callback for one of several equal parts of a task, counted from 0."""
+    return None if progress is None else lambda share: progress((part + share) / parts)
+
+
 def map_in_threads(
     work: Callable[[_Piece], _Outcome],
     pieces: Sequence[_Piece],

@@ -1,57 +1,145 @@
-"""Dating explosive episodes from a sequence and its critical values."""
+"""Dating explosive episodes, and describing them."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from exuberance.arrays import Floats
 from exuberance.explosive.inference import NullDistribution
+from exuberance.explosive.regimes import Regime, fit_regimes
+from exuberance.explosive.statistic import Statistic
 from exuberance.spells import spells
 
 # Some bar of most bubble-free series crosses its own critical value, so episodes are dated only
 # if the whole sample rejects at this level. That caps the share of such series that show one.
 DATING_LEVEL = 0.10
+# After a crash a bar's critical value can sink so low that a flat price stays above it. A run whose
+# peak this share of bubble-free series reach somewhere is no episode.
+COMMONPLACE = 0.95
 
 
-def date_episodes(
-    frame: pd.DataFrame, null: NullDistribution, min_window: int | None, min_duration: int
-) -> pd.DataFrame:
-    """Return a row for each run of ``min_duration`` bars or more above the critical value.
+class Run(NamedTuple):
+    first: int
+    peak: int
+    last: int
+    rising: bool
 
-    The rule is that of Phillips, Shi and Yu (2015). ``end`` is the run's last bar. The statistic
-    also climbs in an accelerating fall, so each has a ``direction``. ``pvalue`` is the chance
-    that a bubble-free series reaches the episode's peak statistic anywhere in the sample.
-    ``min_window`` is None for a forward sequence, whose windows all start at the first bar.
+
+def find_runs(
+    statistic: Statistic,
+    y: Floats,
+    sequence: Floats,
+    thresholds: Floats,
+    min_window: int,
+    min_duration: int,
+) -> list[Run]:
+    """Return the runs of ``min_duration`` bars or more above the critical values.
+
+    A statistic that scans starts has one run, from its highest start to the last bar.
     """
-    y, statistic = frame["y"].to_numpy(), frame["statistic"].to_numpy()
-    rejected = null.pvalue(np.nanmax(statistic)) <= DATING_LEVEL
-    runs = spells((statistic > frame["threshold"].to_numpy()) & rejected)
-    kept = [run for run in runs if run[1] - run[0] + 1 >= min_duration]
-    starts, ends = np.array(kept, dtype=int).reshape(-1, 2).T
-    peaks = np.array([first + statistic[first : last + 1].argmax() for first, last in kept], int)
-    rising = [_is_rising(y[: peak + 1], min_window or peak) for peak in peaks]
+    if statistic.scans == "nothing":
+        return []
+    if statistic.scans == "starts":
+        start = int(np.nanargmax(sequence))
+        return [Run(start + 1, start, y.size - 1, statistic.is_rising(y, min_window))]
+    runs = []
+    for first, last in spells(sequence > thresholds):
+        if last - first + 1 >= min_duration:
+            peak = first + int(sequence[first : last + 1].argmax())
+            runs.append(Run(first, peak, last, statistic.is_rising(y[: peak + 1], min_window)))
+    return runs
+
+
+def loglog_thresholds(sequence: Floats, null: NullDistribution, constant: float | None) -> Floats:
+    """Return Hafner's critical values, log(log(n)) / constant at the n-th bar.
+
+    Without a constant they end at the 99% quantile of the replicas' whole-sample statistic.
+    """
+    growth = np.log(np.log(np.arange(1, sequence.size + 1).clip(min=3)))
+    if constant is None:
+        last = np.quantile(null.last_values, 0.99, method="higher")
+        return np.where(np.isnan(sequence), np.nan, growth * max(last, 0) / growth[-1])
+    return np.where(np.isnan(sequence), np.nan, growth / constant)
+
+
+def describe(
+    runs: list[Run],
+    y: pd.Series,
+    tested: Floats,
+    sequence: Floats,
+    null: NullDistribution,
+    levels: bool,
+) -> pd.DataFrame:
+    """Return a row for each run. ``tested`` is ``y`` as the statistic saw it."""
+    first, peak, last, rising = np.array(runs, dtype=int).reshape(-1, 4).T
+    values = y.to_numpy()
+    log_prices = np.log(np.where(values > 0, values, np.nan)) if levels else values
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        size, growth, doubling, drawdown = np.reshape(
+            [_measure(log_prices, run) for run in runs], (-1, 4)
+        ).T
+    regimes = _refine(tested, runs)
+
+    def labels(field: str) -> pd.Series:
+        bars = [getattr(regime, field, None) for regime in regimes]
+        known = np.array([bar is not None for bar in bars], bool)
+        return pd.Series(y.index[[bar or 0 for bar in bars]]).where(known)
+
     return pd.DataFrame(
         {
-            "start": frame.index[starts],
-            "peak": frame.index[peaks],
-            "end": frame.index[ends],
-            "duration": ends - starts + 1,
+            "start": y.index[first],
+            "peak": y.index[peak],
+            "end": y.index[last],
+            "duration": last - first + 1,
             "direction": np.where(rising, "rise", "fall"),
-            "ongoing": ends == len(frame) - 1,
-            "statistic": statistic[peaks],
-            "pvalue": np.array([null.pvalue(statistic[peak]) for peak in peaks]),
+            "ongoing": last == len(y) - 1,
+            "statistic": sequence[peak],
+            "pvalue": np.array([null.pvalue(value) for value in sequence[peak]]),
+            "size": size,
+            "growth_rate": growth,
+            "doubling_time": doubling,
+            "drawdown": drawdown,
+            "refined_start": labels("start"),
+            "refined_end": labels("end"),
+            "collapse_end": labels("collapse_end"),
+            "regime": pd.Series([regime and regime.form for regime in regimes], dtype="str"),
         }
     )
 
 
-def _is_rising(y: Floats, min_window: int) -> bool:
-    """Say whether the last value lies above the mean of the most explosive window ending there."""
-    level, step = (y[:-1] - y[-1])[::-1], np.diff(y)[::-1]
-    rows = np.arange(1, level.size + 1)
-    mean = level.cumsum() / rows
-    cxx = (level**2).cumsum() - rows * mean**2
-    cdd = (step**2).cumsum() - step.cumsum() ** 2 / rows
-    cxd = (level * step).cumsum() - mean * step.cumsum()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        scores = (rows - 2) * cxd * np.abs(cxd) / np.abs(cxx * cdd - cxd**2)
-    best = min_window - 1 + np.fmax(scores[min_window - 1 :], -np.inf).argmax()
-    return bool(mean[best] < 0)
+def _measure(log_prices: Floats, run: Run) -> tuple[float, float, float, float]:
+    """Return a run's size, growth rate, doubling time and drawdown. See `ExplosiveTest`."""
+    moves = log_prices[run.first : run.last + 1] - log_prices[run.first - 1]
+    reach = int(moves.argmax() if run.rising else moves.argmin())
+    growth = moves[reach] / (reach + 1)
+    doubling = math.log(2) / abs(growth) if (growth > 0) == run.rising else np.nan
+    after = log_prices[run.first + reach + 1 :] - log_prices[run.first + reach]
+    # A rise's drawdown lasts until its top is regained; a fall's, until it is wholly undone.
+    recovered = np.flatnonzero(after > (0 if run.rising else -moves[reach]))
+    deepest = after[: recovered[0] if recovered.size else None].min(initial=0)
+    return (
+        np.expm1(moves[reach]),
+        np.expm1(growth),
+        doubling,
+        np.expm1(deepest) if after.size else np.nan,
+    )
+
+
+def _refine(y: Floats, runs: list[Run]) -> list[Regime | None]:
+    """Fit each run on its own stretch: from the last one's regimes to halfway to the next run."""
+    regimes: list[Regime | None] = []
+    begin = 0
+    for run, following in zip(runs, [*runs[1:], None], strict=False):
+        stop = y.size if following is None else (run.last + following.first) // 2 + 1
+        stretch = y[begin:stop] * (1 if run.rising else -1)
+        found = fit_regimes(stretch, run.first - begin, run.last - begin, following is None)
+        if found is None:
+            regimes.append(None)
+            begin = run.last
+            continue
+        collapse_end = found.collapse_end and found.collapse_end + begin
+        regimes.append(Regime(found.start + begin, found.end + begin, collapse_end, found.form))
+        begin = collapse_end or found.end + begin
+    return regimes

@@ -1,70 +1,162 @@
-"""Bubble-free replicas of a series, one recipe for each kind of inference."""
+"""Bubble-free replicas of one series or several, with a recipe for each kind of inference."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
-from exuberance.arrays import Floats, kernel
+from exuberance.arrays import Floats, Ints, kernel
+from exuberance.explosive.lags import adf_sieve, yule_walker_sieve
 
-Draw: TypeAlias = Callable[[np.random.Generator, int], Floats]
-"""Given a generator and a count, returns that many rows of bubble-free differences."""
+_Shape: TypeAlias = tuple[int, int]
 
-
-def monte_carlo(steps: Floats) -> Draw:
-    """Gaussian random walks: exact only if the differences are independent and equally volatile."""
-    return lambda rng, count: rng.standard_normal((count, steps.size))
+# A residual this many times the root mean square of all is a jump.
+_JUMP = 5
 
 
-def sieve_wild(steps: Floats) -> Draw:
-    """Flip the signs of the differences' AR residuals, then filter them back through the AR.
+@dataclass(frozen=True)
+class Recipe:
+    label: str
+    allows_for: str
+    sieve: Callable[[Floats], tuple[Floats, Floats]]
+    """Splits a series' differences into residuals and AR coefficients."""
+    weights: Callable[[np.random.Generator, _Shape], Floats] | None
+    """Draws what the residuals are multiplied by. Without it they are resampled."""
+    keeps_dependence: bool = True
+    keeps_jump_sides: bool = False
 
-    The replicas keep the series' serial correlation, and its volatility date by date.
-    """
-    coefficients = autoregression(steps)
-    residuals = np.convolve(steps, np.r_[1.0, -coefficients])[: steps.size]
-    return lambda rng, count: _recolour(flip_signs(residuals, rng, count), coefficients)
+
+def random_signs(rng: np.random.Generator, shape: _Shape) -> Floats:
+    return rng.integers(0, 2, shape, dtype=np.int8) * 2.0 - 1
 
 
-RECIPES: dict[str, Callable[[Floats], Draw]] = {
-    "sieve-wild": sieve_wild,
-    "monte-carlo": monte_carlo,
+def _normal(rng: np.random.Generator, shape: _Shape) -> Floats:
+    return rng.standard_normal(shape)
+
+
+def _skewed(rng: np.random.Generator, shape: _Shape) -> Floats:
+    """Mean 0, variance 1 and third moment 1 (Hafner 2018, section 4)."""
+    u, v = rng.standard_normal((2, *shape))
+    return np.asarray(u / np.sqrt(2) + (v**2 - 1) / 2)
+
+
+RECIPES = {
+    "sieve-wild": Recipe(
+        "Sieve-wild bootstrap",
+        "serial correlation, changing volatility and jumps",
+        yule_walker_sieve,
+        random_signs,
+        keeps_jump_sides=True,
+    ),
+    "skewed-wild": Recipe(
+        "Skewed wild bootstrap (Hafner)",
+        "serial correlation, changing volatility and skewness",
+        yule_walker_sieve,
+        _skewed,
+    ),
+    "wild": Recipe(
+        "Wild bootstrap (Harvey and others)",
+        "changing volatility",
+        lambda y: (np.diff(y), np.zeros(0)),
+        _normal,
+    ),
+    "sieve": Recipe(
+        "Sieve bootstrap (Pedersen and Schütte)",
+        "serial correlation and heavy tails",
+        adf_sieve,
+        None,
+    ),
+    "monte-carlo": Recipe(
+        "Monte Carlo",
+        "independent Gaussian steps only",
+        lambda y: (np.full(y.size - 1, np.diff(y).std()), np.zeros(0)),
+        _normal,
+        keeps_dependence=False,
+    ),
 }
 
 
-def flip_signs(values: Floats, rng: np.random.Generator, count: int) -> Floats:
-    """Return ``count`` copies of ``values``, each entry with a random sign."""
-    signs = rng.integers(0, 2, (count, values.size), dtype=np.int8) * 2 - 1
-    return np.asarray(signs * values)
+class Replicator:
+    """Draws replicas of series whose steps fall on the given ``dates`` of one calendar.
 
-
-def autoregression(steps: Floats) -> Floats:
-    """Return the Yule-Walker AR coefficients of ``steps``, with the order chosen by BIC from 0.
-
-    Least squares would not do. During a strong bubble the differences are explosive too, and so
-    would be its AR and every replica: the test would miss exactly the clearest bubbles.
+    On each date all series get the same weight, or the residuals of the same other date, which
+    keeps their dependence.
     """
-    size = steps.size
-    longest = min(int(8 * (size / 100) ** 0.25), size // 5)
-    centred = steps - steps.mean()
-    covariances = np.array([(centred[k:] * centred[: size - k]).sum() for k in range(longest + 1)])
-    # The Levinson-Durbin recursion gives every order in turn.
-    coefficients = best = np.zeros(0)
-    variance, lowest = covariances[0], size * np.log(covariances[0])
-    for order in range(1, longest + 1):
-        partial = (covariances[order] - coefficients @ covariances[order - 1 : 0 : -1]) / variance
-        coefficients = np.r_[coefficients - partial * coefficients[::-1], partial]
-        variance *= 1 - partial**2
-        bic = size * np.log(variance) + order * np.log(size)
-        if bic < lowest:
-            best, lowest = coefficients, bic
-    return best
+
+    def __init__(
+        self, recipe: Recipe, series: Sequence[Floats], dates: Sequence[Ints], min_window: int
+    ) -> None:
+        self._recipe, self._dates, self._min_window = recipe, dates, min_window
+        self._sieves = [recipe.sieve(y) for y in series]
+        self._calendar = max(int(own[-1]) for own in dates) + 1
+        self._sides = [np.zeros(own.size) for own in dates]
+        if recipe.keeps_jump_sides and len(series) == 1:
+            self._sides = [_jump_sides(series[0], self._sieves[0][0], min_window)]
+        if recipe.weights is None:
+            self._stand_ins = _StandIns(dates, self._calendar)
+
+    def draw(self, rng: np.random.Generator, count: int) -> list[Floats]:
+        """Return, for each series, ``count`` paths that start at zero."""
+        weights = self._recipe.weights
+        drawn = (
+            weights(rng, (count, self._calendar)) if weights else self._stand_ins.draw(rng, count)
+        )
+        paths = []
+        for (residuals, coefficients), dates, sides in zip(
+            self._sieves, self._dates, self._sides, strict=True
+        ):
+            own = drawn if dates.size == self._calendar else drawn.take(dates, axis=1)
+            shocks = own * residuals if weights else residuals[np.searchsorted(dates, own)]
+            paths.append(_cumulate(shocks, coefficients, sides, self._min_window))
+        return paths
+
+
+class _StandIns:
+    """Draws, for each date, another on which exactly the same series have a step."""
+
+    def __init__(self, dates: Sequence[Ints], calendar: int) -> None:
+        present = np.array([np.isin(np.arange(calendar), own) for own in dates])
+        _, kind, sizes = np.unique(present, axis=1, return_inverse=True, return_counts=True)
+        self._by_kind = np.argsort(kind, kind="stable")
+        self._first, self._sizes = (sizes.cumsum() - sizes)[kind], sizes[kind]
+
+    def draw(self, rng: np.random.Generator, count: int) -> Ints:
+        places = self._first + rng.integers(0, self._sizes, (count, self._sizes.size))
+        return np.asarray(self._by_kind[places])
+
+
+def _jump_sides(y: Floats, residuals: Floats, min_window: int) -> Floats:
+    """Return +1 for each jump that went with the recent trend, -1 against it, and 0 elsewhere.
+
+    A jump with the trend gives a high statistic; one against it, such as a collapse, does not. If
+    signs are random, so is that side, whatever the other signs are. Replicas may therefore keep it
+    and the test stays exact; else a bubble's collapse would make half of them look explosive.
+    """
+    sides = np.zeros(residuals.size)
+    for bar in np.flatnonzero(np.abs(residuals) > _JUMP * np.sqrt((residuals**2).mean())):
+        sides[bar] = np.sign(residuals[bar]) * _trend(y, int(bar), min_window)
+    return sides
 
 
 @kernel
-def _recolour(shocks: Floats, coefficients: Floats) -> Floats:
+def _trend(y: Floats, bar: int, min_window: int) -> float:
+    total = 0.0
+    for earlier in range(max(bar - min_window, 0), bar):
+        total += y[bar] - y[earlier]
+    return 1.0 if total > 0 else -1.0 if total < 0 else 0.0
+
+
+@kernel
+def _cumulate(shocks: Floats, coefficients: Floats, sides: Floats, min_window: int) -> Floats:
+    paths = np.zeros((shocks.shape[0], shocks.shape[1] + 1))
     for row in range(shocks.shape[0]):
         for bar in range(shocks.shape[1]):
+            step = shocks[row, bar]
+            way = sides[bar] * _trend(paths[row], bar, min_window) if sides[bar] != 0 else 0.0
+            if way != 0:
+                step = way * abs(step)
             for lag in range(min(coefficients.size, bar)):
-                shocks[row, bar] += coefficients[lag] * shocks[row, bar - lag - 1]
-    return shocks
+                step += coefficients[lag] * shocks[row, bar - lag - 1]
+            shocks[row, bar], paths[row, bar + 1] = step, paths[row, bar] + step
+    return paths

@@ -8,13 +8,12 @@ import pandas as pd
 from exuberance.explosive.episodes import DATING_LEVEL
 from exuberance.figures import explosive as figures
 from exuberance.figures.base import Panel, shown
-from exuberance.results import Result, Verdict, counted, spoken
-from exuberance.spells import spells
+from exuberance.results import Result, State, Verdict, counted, spoken
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ExplosiveTest(Result):
-    """A SADF or GSADF test with its dated episodes.
+    """An explosive-root test with its dated episodes.
 
     Attributes
     ----------
@@ -27,9 +26,19 @@ class ExplosiveTest(Result):
     episodes
         ``start``, ``peak``, ``end``, ``duration`` in bars, ``direction`` (rise or fall),
         ``ongoing``, and the peak's ``statistic`` and ``pvalue``.
+
+        ``size`` is the price's relative change from the bar before the start to its extreme in the
+        episode. ``growth_rate`` is that change for one bar, and ``doubling_time`` the bars in
+        which it doubles or halves the price. ``drawdown`` is the deepest fall from that extreme
+        before the price recovers.
+
+        ``refined_start``, ``refined_end`` and ``collapse_end`` are least-squares dates, under the
+        ``regime`` that BIC prefers.
     """
 
     test: str
+    sequence_name: str
+    scans: str
     statistic: float
     pvalue: float
     critical_values: dict[str, float]
@@ -38,6 +47,8 @@ class ExplosiveTest(Result):
     min_window: int
     min_duration: int
     lags: int
+    detrend: bool
+    dating: str
     inference: str
     replications: int
     level: float
@@ -45,47 +56,54 @@ class ExplosiveTest(Result):
 
     @property
     def sequence(self) -> pd.Series:
-        """The statistic at each bar: BSADF for a GSADF test, the forward ADF for a SADF test."""
+        """The values that the statistic is picked from: BSADF, for the GSADF test."""
         return self.frame["statistic"]
 
     @property
     def verdict(self) -> Verdict:
-        index = self.frame.index
         evidence = f"{self.test} is {self.statistic:.2f}, p = {self.pvalue:.3f}"
         if self.pvalue > DATING_LEVEL:
             detail = f"{evidence}: series without a bubble often score as high."
             return Verdict("calm", "No evidence of explosive prices", detail)
         strength = "Weak evidence" if self.pvalue > 0.05 else "Evidence"
         detail = f"{strength} of explosive prices over the whole sample: {evidence}."
-        if not self.episodes.empty and self.episodes["ongoing"].iloc[-1]:
-            last = self.episodes.iloc[-1]
-            headline = f"Explosive {last.direction} since {spoken(last.start, index)}"
-            # The statistic stays high for a while after the top; that is no longer a rise.
-            recent = self.frame["y"].dropna().iloc[-self.min_window :]
-            if (recent.iloc[-1] > recent.mean()) != (last.direction == "rise"):
-                return Verdict("unknown", f"{headline}, now reversing", detail)
-            return Verdict(last.direction, headline, detail)
-        if not self.episodes.empty:
-            last = self.episodes.iloc[-1]
-            detail = (
+        present = self.frame[self.frame["y"].notna()]
+        if self.scans == "nothing":
+            way: State = "rise" if present["y"].iloc[-1] > present["y"].mean() else "fall"
+            return Verdict(way, f"The sample as a whole is an explosive {way}", detail)
+        if self.episodes.empty:
+            return self._without_episode(present, detail)
+        last = self.episodes.iloc[-1]
+        if not last.ongoing:
+            return self._without_episode(
+                present,
                 f"{counted(len(self.episodes), 'earlier episode')}; the last, a {last.direction}, "
-                f"ended on {spoken(last.end, index)}. {detail}"
+                f"ended on {spoken(last.end, present.index)}. {detail}",
             )
-        above = (self.sequence > self.frame["threshold"])[self.frame["y"].notna()].to_numpy()
-        if above[-1]:
-            first, final = spells(above)[-1]
-            headline = (
-                f"Too early to say: explosive for {counted(final - first + 1, 'bar')}, "
-                f"and an episode takes {self.min_duration}"
-            )
-            return Verdict("unknown", headline, detail)
-        if pd.isna(self.sequence[self.frame["y"].notna()].iloc[-1]):
+        headline = f"Explosive {last.direction} since {spoken(last.start, present.index)}"
+        # The statistic stays high for a while after the top; that is no longer a rise.
+        recent = present["y"].iloc[-self.min_window :]
+        if (recent.iloc[-1] > recent.mean()) != (last.direction == "rise"):
+            return Verdict("unknown", f"{headline}, now reversing", detail)
+        return Verdict(last.direction, headline, detail)
+
+    def _without_episode(self, present: pd.DataFrame, detail: str) -> Verdict:
+        if pd.isna(present["statistic"].iloc[-1]):
             return Verdict("unknown", "The last bar has no window that can be tested", detail)
-        return Verdict("calm", "Not explosive at the last bar", detail)
+        above = (present["statistic"] > present["threshold"]).to_numpy()
+        bars = int(above[::-1].argmin())
+        if not 0 < bars < self.min_duration:
+            return Verdict("calm", "Not explosive at the last bar", detail)
+        headline = (
+            f"Too early to say: explosive for {counted(bars, 'bar')}, "
+            f"and an episode takes {self.min_duration}"
+        )
+        return Verdict("unknown", headline, detail)
 
     def _facts(self) -> dict[str, Any]:
         return {
             "test": self.test,
+            "sequence_name": self.sequence_name,
             "null_hypothesis": "The series has a unit root throughout.",
             "alternative_hypothesis": "The series is explosive in some window.",
             "statistic": self.statistic,
@@ -95,6 +113,8 @@ class ExplosiveTest(Result):
             "min_window": self.min_window,
             "min_duration": self.min_duration,
             "lags": self.lags,
+            "detrend": self.detrend,
+            "dating": self.dating,
             "inference": self.inference,
             "replications": self.replications,
             "level": self.level,

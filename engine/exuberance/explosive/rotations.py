@@ -17,10 +17,10 @@ from exuberance.arrays import Floats, Ints, kernel
 
 LANES = 64
 # Pivots start here rather than at zero, so that a row of zeros needs no branch.
-_EMPTY = 1e-80
+EMPTY = 1e-80
 # A pivot under this share of its column's sum of squares is rounding error: a degenerate window.
-_DEGENERATE = 1e-20
-_RESOLUTION = 16 * 2.0**-52
+DEGENERATE = 1e-20
+RESOLUTION = 16 * 2.0**-52
 
 # The planes of a regression's state, each indexed by column and lane. The triangle follows them.
 _ROW, _MEAN, _RAW, _PIVOT, _TRIANGLE = 0, 1, 2, 3, 4
@@ -29,11 +29,7 @@ _ROW, _MEAN, _RAW, _PIVOT, _TRIANGLE = 0, 1, 2, 3, 4
 @kernel
 def rotated_bsadf(y: Floats, min_window: int, lags: int, first_ends: Ints) -> Floats:
     """Return BSADF at the `LANES` bars from each of ``first_ends``, as one row for each."""
-    # The padding makes windows that leave the series NaN, so that all lanes can run alike.
-    padded = np.full(y.size + 2 * LANES, np.nan)
-    padded[LANES : LANES + y.size] = y
-    steps = np.full(padded.size, np.nan)
-    steps[1:] = padded[1:] - padded[:-1]
+    padded, steps = pad(y)
     best = np.full((first_ends.size, LANES), -np.inf)
     work = np.empty((3, LANES))
     levels = np.empty(LANES)
@@ -54,7 +50,7 @@ def rotated_bsadf(y: Floats, min_window: int, lags: int, first_ends: Ints) -> Fl
             _absorb_row(state, rows, work)
             if rows >= min_window:
                 _keep_best(state, rows, levels, work, best[group])
-    return _signed_root(best)
+    return signed_root(best)
 
 
 @kernel
@@ -78,13 +74,23 @@ def forward_adf(paths: Floats, min_window: int, lags: int) -> Floats:
             _absorb_row(state, bar - lags, work)
             if bar - lags >= min_window:
                 _keep_best(state, bar - lags, levels, work, scores[bar, first : first + LANES])
-    return _signed_root(scores)[:, :count].T
+    return signed_root(scores)[:, :count].T
+
+
+@kernel
+def pad(y: Floats) -> tuple[Floats, Floats]:
+    """Return y and its differences between `LANES` NaNs, so that all lanes can run alike."""
+    padded, steps = np.full(y.size + 2 * LANES, np.nan), np.full(y.size + 2 * LANES, np.nan)
+    for bar in range(y.size):
+        padded[LANES + bar] = y[bar]
+        steps[LANES + bar] = y[bar] - padded[LANES + bar - 1]
+    return padded, steps
 
 
 @kernel
 def _empty_state(lags: int) -> Floats:
     state = np.zeros((_TRIANGLE + lags + 1, lags + 2, LANES))
-    state[_PIVOT] = _EMPTY
+    state[_PIVOT] = EMPTY
     return state
 
 
@@ -133,19 +139,20 @@ def _keep_best(state: Floats, rows: int, levels: Floats, work: Floats, best: Flo
         slope = state[_TRIANGLE + response - 1, response, lane]
         precision = state[_PIVOT, response - 1, lane] / state[_PIVOT, response, lane]
         work[0, lane] = freedom * slope * abs(slope) * precision
-        work[1, lane] = rows * (_RESOLUTION * levels[lane]) ** 2 + 2 * _EMPTY
+        work[1, lane] = np.inf
     for column in range(response + 1):
         for lane in range(LANES):
-            floor = _DEGENERATE * state[_RAW, column, lane] + work[1, lane]
-            score = work[0, lane]
-            work[0, lane] = score if state[_PIVOT, column, lane] > floor else -np.inf
+            margin = state[_PIVOT, column, lane] - DEGENERATE * state[_RAW, column, lane]
+            work[1, lane] = np.fmin(margin, work[1, lane])
     for lane in range(LANES):
-        score, before = work[0, lane], best[lane]
-        best[lane] = score if score > before else before
+        floor = rows * (RESOLUTION * levels[lane]) ** 2 + 2 * EMPTY
+        work[2, lane] = work[0, lane] if work[1, lane] > floor else np.nan
+    for lane in range(LANES):
+        best[lane] = np.fmax(work[2, lane], best[lane])
 
 
 @kernel
-def _signed_root(scores: Floats) -> Floats:
+def signed_root(scores: Floats) -> Floats:
     for row in range(scores.shape[0]):
         for column in range(scores.shape[1]):
             score = scores[row, column]

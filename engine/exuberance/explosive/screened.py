@@ -16,7 +16,7 @@ is opened only if its bound beats the best window so far.
 
 import numpy as np
 
-from exuberance.arrays import Floats, inner_kernel, kernel
+from exuberance.arrays import Floats, higher, inner_kernel, kernel, lower
 
 _LANES = 16
 # Below this share of the raw sums, cxx cdd - cxd^2 has too few correct digits to be used.
@@ -129,12 +129,12 @@ def _bound_blocks(
         low, high = anchors[1, block], anchors[2, block]
         mean = tails[0, block] * inverse
         # Adding the block's rows pulls the mean at most this share of the way to its extremes.
-        pull = _lower(width * inverse, 1.0)
-        mean_low = mean + pull * _lower(low - mean, 0.0)
-        mean_high = mean + pull * _higher(high - mean, 0.0)
-        reach = _higher(
-            (last - mean_low) ** 2 - (_lower(_higher(mean_low, low), high) - mean_low) ** 2,
-            (last - mean_high) ** 2 - (_lower(_higher(mean_high, low), high) - mean_high) ** 2,
+        pull = lower(width * inverse, 1.0)
+        mean_low = mean + pull * lower(low - mean, 0.0)
+        mean_high = mean + pull * higher(high - mean, 0.0)
+        reach = higher(
+            (last - mean_low) ** 2 - (lower(higher(mean_low, low), high) - mean_low) ** 2,
+            (last - mean_high) ** 2 - (lower(higher(mean_high, low), high) - mean_high) ** 2,
         )
         products[1, block] = 0.5 * (reach - tails[2, block])
         products[0, block + 1] = (tails[1, block] - mean * tails[0, block]) * (
@@ -163,7 +163,7 @@ def _best_in_block(
     scores: Floats,
 ) -> float:
     tail_x, tail_xx, tail_dd = tails[0, block], tails[1, block], tails[2, block]
-    scores[:] = -np.inf
+    a = b = c = d = -np.inf
     for first in range(0, heads.shape[2], _LANES):
         for lane in range(_LANES):
             j = np.uint64(first + lane)
@@ -179,24 +179,11 @@ def _best_in_block(
             residual = cxx * cdd - cxd * cxd
             ratio = np.inf if residual < _TRUSTED * sum_xx * sum_dd else cxd * abs(cxd) / residual
             # Windows too short, before the series or with a constant regressor come out as NaN.
-            score, best = freedom[rows] * ratio, scores[lane]
-            scores[lane] = score if sum_xx > 0 and score > best else best
-    a, b, c, d = scores[0], scores[1], scores[2], scores[3]
-    for lane in range(4, _LANES, 4):
-        a, b = _higher(a, scores[lane]), _higher(b, scores[lane + 1])
-        c, d = _higher(c, scores[lane + 2]), _higher(d, scores[lane + 3])
-    return float(_higher(_higher(a, b), _higher(c, d)))
-
-
-# Numba's min and max look for NaN first, which triples their cost.
-@inner_kernel
-def _lower(a: float, b: float) -> float:
-    return a if a < b else b
-
-
-@inner_kernel
-def _higher(a: float, b: float) -> float:
-    return a if a > b else b
+            scores[lane] = freedom[rows] * (ratio if sum_xx > 0 else np.nan)
+        for lane in range(0, _LANES, 4):
+            a, b = higher(scores[lane], a), higher(scores[lane + 1], b)
+            c, d = higher(scores[lane + 2], c), higher(scores[lane + 3], d)
+    return higher(higher(a, b), higher(c, d))
 
 
 @inner_kernel

@@ -70,6 +70,13 @@ def line(series: pd.Series, name: str, colour: str, **style: Any) -> Trace:
     }
 
 
+def marks(points: pd.Series, name: str, direction: str, size: int) -> Trace:
+    """Return triangles that point the way of ``direction``."""
+    symbol = "triangle-up" if direction == "rise" else "triangle-down"
+    marker = {"symbol": symbol, "size": size, "color": COLOURS[direction]}
+    return line(points, name, COLOURS[direction]) | {"mode": "markers", "marker": marker}
+
+
 def price_line(prices: pd.Series, logged: bool) -> Trace:
     return line(prices, "Price" if logged else "Value", PRICE)
 

@@ -18,16 +18,14 @@ def panels(facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
 def flags(events: Sequence[Facts], heights: pd.Series) -> list[Trace]:
     """Return markers for the bursts, each at the last value of ``heights`` up to its peak."""
     traces = []
-    for direction, symbol in (("rise", "triangle-up"), ("fall", "triangle-down")):
+    for direction in ("rise", "fall"):
         times = pd.DatetimeIndex(
             [e["time"] for e in events if e["direction"] == direction], tz="UTC"
         )
         rows = heights.index.searchsorted(times, side="right") - 1
         if (rows >= 0).any():
-            marker = {"symbol": symbol, "size": 11, "color": base.COLOURS[direction]}
             points = pd.Series(heights.to_numpy()[rows[rows >= 0]], times[rows >= 0])
-            trace = base.line(points, f"Drift burst, {direction}", base.COLOURS[direction])
-            traces.append(trace | {"mode": "markers", "marker": marker})
+            traces.append(base.marks(points, f"Drift burst, {direction}", direction, size=11))
     return traces
 
 

@@ -8,7 +8,7 @@ date is judged against all replicas drawn up to that date, and none from later.
 import numpy as np
 
 from exuberance.arrays import Floats, Ints
-from exuberance.explosive.replicas import flip_signs
+from exuberance.explosive.replicas import random_signs
 
 _FIRST_REPLICAS = 199
 _DATES_A_REPLICA = 4
@@ -20,7 +20,7 @@ def draw_replicas(histories: Floats, seed: int) -> tuple[Floats, Ints]:
         np.zeros(_FIRST_REPLICAS - 1, int), np.arange(0, len(histories), _DATES_A_REPLICA)
     ]
     steps = np.diff(histories[dates], axis=1)
-    signs = flip_signs(np.ones(steps.shape[1]), np.random.default_rng(seed), dates.size)
+    signs = random_signs(np.random.default_rng(seed), (dates.size, steps.shape[1]))
     return np.cumsum(np.c_[np.zeros(dates.size), steps * signs], axis=1), dates
 
 

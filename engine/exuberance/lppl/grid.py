@@ -9,11 +9,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from exuberance.arrays import Floats, Ints, kernel
-
-Singles = NDArray[np.float32]
+from exuberance.arrays import Floats, Ints, Singles, kernel
 
 M_RANGE = (0.01, 1.0)
 OMEGA_RANGE = (2.0, 15.0)
