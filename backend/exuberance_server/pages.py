@@ -8,6 +8,8 @@ from fastapi.responses import Response
 from fastapi.staticfiles import StaticFiles
 from fastapi.templating import Jinja2Templates
 
+from exuberance.explosive.replicas import RECIPES
+from exuberance.explosive.running import STATISTICS
 from exuberance_server.assets import asset_folder
 from exuberance_server.feeds.venues import VENUES
 from exuberance_server.series import catalog
@@ -34,8 +36,9 @@ def add_pages(app: FastAPI) -> None:
     def series_page(name: str, request: Request, db: Db) -> Response:
         with db.read() as session:
             known = catalog.find(session, name) is not None
+        context = {"name": name, "tests": STATISTICS, "inferences": RECIPES}
         template, status = ("series.html", 200) if known else ("missing.html", 404)
-        return templates.TemplateResponse(request, template, {"name": name}, status)
+        return templates.TemplateResponse(request, template, context, status)
 
     @app.get("/docs", include_in_schema=False)
     def api_docs(request: Request) -> Response:

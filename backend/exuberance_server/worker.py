@@ -96,6 +96,7 @@ class Worker:
 
     def _prune(self) -> None:
         with self._database.write() as session:
+            planning.prune(session)
             ledger.prune(session)
 
     def _compile(self) -> None:

@@ -44,11 +44,13 @@ def upgrade() -> None:
     op.create_table(
         "analyses",
         sa.Column("id", sa.Integer(), nullable=False),
-        sa.Column("series_id", sa.Integer(), nullable=False),
+        sa.Column("series_id", sa.Integer(), nullable=True),
+        sa.Column("scope", sa.Integer(), nullable=False),
         sa.Column("method", sa.Text(), nullable=False),
         sa.Column("options", sa.Text(), nullable=False),
-        sa.Column("attempted_revision", sa.Integer(), nullable=False),
-        sa.Column("attempted_version", sa.Text(), nullable=False),
+        sa.Column("attempted_inputs", sa.Text(), nullable=False),
+        sa.Column("attempted_at", sa.BigInteger(), nullable=False),
+        sa.Column("inputs", sa.Text(), nullable=True),
         sa.Column("revision", sa.Integer(), nullable=True),
         sa.Column("engine_version", sa.Text(), nullable=True),
         sa.Column("computed_at", sa.BigInteger(), nullable=True),
@@ -63,10 +65,11 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_analyses")),
         sa.UniqueConstraint(
-            "series_id", "method", "options", name=op.f("uq_analyses_series_id_method_options")
+            "scope", "method", "options", name=op.f("uq_analyses_scope_method_options")
         ),
         sqlite_autoincrement=True,
     )
+    op.create_index(op.f("ix_analyses_series_id"), "analyses", ["series_id"], unique=False)
     op.create_table(
         "bars",
         sa.Column("series_id", sa.Integer(), nullable=False),
@@ -104,7 +107,7 @@ def upgrade() -> None:
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("task", sa.Text(), nullable=False),
         sa.Column("subject_id", sa.Integer(), nullable=False),
-        sa.Column("series_id", sa.Integer(), nullable=False),
+        sa.Column("series_id", sa.Integer(), nullable=True),
         sa.Column("queue", sa.Text(), nullable=False),
         sa.Column("workflow_id", sa.Text(), nullable=False),
         sa.Column("state", sa.Text(), nullable=False),
@@ -136,6 +139,18 @@ def upgrade() -> None:
         postgresql_where=sa.text("state IN ('queued', 'running')"),
     )
     op.create_table(
+        "monitor_states",
+        sa.Column("series_id", sa.Integer(), nullable=False),
+        sa.Column("state", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["series_id"],
+            ["series.id"],
+            name=op.f("fk_monitor_states_series_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("series_id", name=op.f("pk_monitor_states")),
+    )
+    op.create_table(
         "trades",
         sa.Column("series_id", sa.Integer(), nullable=False),
         sa.Column("time", sa.BigInteger(), nullable=False),
@@ -146,5 +161,22 @@ def upgrade() -> None:
             ["series_id"], ["series.id"], name=op.f("fk_trades_series_id"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("series_id", "time", "ordinal", name=op.f("pk_trades")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "verdicts",
+        sa.Column("series_id", sa.Integer(), nullable=False),
+        sa.Column("time", sa.BigInteger(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("issued_at", sa.BigInteger(), nullable=False),
+        sa.Column("engine_version", sa.Text(), nullable=False),
+        sa.Column("price", sa.Double(), nullable=False),
+        sa.Column("statistic", sa.Double(), nullable=True),
+        sa.Column("threshold", sa.Double(), nullable=True),
+        sa.Column("signal", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["series_id"], ["series.id"], name=op.f("fk_verdicts_series_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("series_id", "time", "revision", name=op.f("pk_verdicts")),
         sqlite_with_rowid=False,
     )

@@ -1,4 +1,4 @@
-"""The job that runs a method on a series and stores its result."""
+"""The job that runs a method on stored prices and stores its result."""
 
 import hashlib
 import threading
@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from exuberance import __version__
-from exuberance.results import jsonable
-from exuberance_server.analyses import frames
-from exuberance_server.analyses.methods import METHODS, Method
+from exuberance import InputError, __version__
+from exuberance_server.analyses import frames, planning
+from exuberance_server.analyses.methods import METHODS
+from exuberance_server.analyses.schemas import describe_data
 from exuberance_server.analyses.tables import Analysis
 from exuberance_server.database import now
-from exuberance_server.jobs.running import JobStoppedError, Run
+from exuberance_server.errors import NotFoundError
+from exuberance_server.jobs.running import Run
 from exuberance_server.series.tables import Series
 
 
@@ -22,67 +23,69 @@ class Computer:
 
     def __init__(self, threads: int | None) -> None:
         self._threads = threads
-        self._compiled = {name: threading.Event() for name in METHODS}
+        self._compiled = {
+            name: threading.Event() for name, method in METHODS.items() if method.standing
+        }
 
     def compile(self, announce: Callable[[str, float], None]) -> None:
-        """Compile each method's kernels, or load them from disk, saying which and how far along."""
-        for done, method in enumerate(METHODS.values()):
-            announce(f"Compiling the {method.label} kernels", done / len(METHODS))
-            try:
-                method.warm_up()
-            finally:
-                self._compiled[method.name].set()
+        """Compile the standing methods' kernels, or load them from disk, saying how far along."""
+        try:
+            for done, (name, compiled) in enumerate(self._compiled.items()):
+                announce(f"Compiling the {METHODS[name].label} kernels", done / len(self._compiled))
+                METHODS[name].warm_up()
+                compiled.set()
+        finally:
+            for compiled in self._compiled.values():
+                compiled.set()
 
     def __call__(self, run: Run) -> None:
-        method = METHODS[run.job.task]
-        while not self._compiled[method.name].wait(0.1):
+        method, compiled = METHODS[run.job.task], self._compiled.get(run.job.task)
+        while compiled is not None and not compiled.wait(0.2):
             run.report(stage="Waiting for the kernels to compile")
         run.report(stage="Loading prices")
         with run.database.read() as session:
-            analysis = session.get(Analysis, run.job.subject_id)
-            series = session.get(Series, run.job.series_id)
-            if analysis is None or series is None:
-                raise JobStoppedError
+            if (analysis := session.get(Analysis, run.job.subject_id)) is None:
+                raise NotFoundError("That analysis has been forgotten. Ask for it again.")
+            series = session.get(Series, analysis.scope)
             parameters = method.parameters.model_validate_json(analysis.options)
-            prices, interval = method.prices(session, series, parameters.lookback + 1)
+            sources = method.sources(session, series, parameters)
+            loaded, work = method.prepare(session, sources, parameters)
+        if loaded.prices.empty:
+            raise InputError(
+                "There is no finished bar in that range. Widen it, or wait for prices."
+            )
+        outcome: dict[str, Any] = {
+            "inputs": planning.inputs_of(sources),
+            "revision": series and series.revision,
+            "digest": _digest(loaded.prices),
+        }
         with run.write() as session:
-            attempt = session.get_one(Analysis, analysis.id)
-            attempt.attempted_revision, attempt.attempted_version = series.revision, __version__
-        truncated, prices = len(prices) > parameters.lookback, prices.iloc[-parameters.lookback :]
-        outcome: dict[str, Any] = {"revision": series.revision, "digest": _digest(prices)}
+            session.get_one(Analysis, analysis.id).attempted_inputs = outcome["inputs"]
+        also = None
         # New trades often finish no new bar, and then there is nothing new to compute.
         if outcome["digest"] != analysis.digest:
-            outcome |= self._compute(run, method, parameters, prices)
-            outcome["data"] = jsonable(
-                {
-                    "first_time": prices.index[0],
-                    "last_time": prices.index[-1],
-                    "rows": len(prices),
-                    "interval": interval,
-                    "truncated": truncated,
-                }
-            )
+            run.report(stage="Computing")
+            result, also = work(self._threads, run.report)
+            facts = result.facts()
+            outcome |= {
+                "engine_version": __version__,
+                "parameters": parameters.model_dump(mode="json"),
+                "data": describe_data(loaded),
+                "verdict": facts.pop("verdict"),
+                "facts": facts,
+                "frame": frames.pack(result.frame),
+            }
         with run.write() as session:
             stored = session.get_one(Analysis, analysis.id)
             for name, value in (outcome | {"computed_at": now(session)}).items():
                 setattr(stored, name, value)
+            if also is not None:
+                also(session)
             run.finish(session)
 
-    def _compute(
-        self, run: Run, method: Method[Any], parameters: Any, prices: pd.Series
-    ) -> dict[str, Any]:
-        run.report(stage="Computing")
-        result = method.run(parameters.tested(prices), parameters, self._threads, run.report)
-        facts = result.facts()
-        return {
-            "engine_version": __version__,
-            "parameters": parameters.model_dump(),
-            "verdict": facts.pop("verdict"),
-            "facts": facts,
-            "frame": frames.pack(result.frame),
-        }
 
-
-def _digest(prices: pd.Series) -> str:
-    parts = (__version__.encode(), prices.index.asi8.tobytes(), prices.to_numpy().tobytes())
-    return hashlib.sha256(b"".join(parts)).hexdigest()
+def _digest(prices: pd.Series | pd.DataFrame) -> str:
+    heading = f"{__version__} {list(getattr(prices, 'columns', []))}".encode()
+    return hashlib.sha256(
+        heading + prices.index.asi8.tobytes() + prices.to_numpy().tobytes()
+    ).hexdigest()

@@ -1,127 +1,173 @@
 """Deciding which analyses need a job.
 
-Nothing signals that prices have changed. A series' revision is compared with the one that each
-analysis last tried, so a change by any process is noticed, even one made while no worker ran.
+Nothing signals that prices have changed. The revisions of an analysis' series are compared with
+those that it last tried, so a change by any process is noticed, even one made while no worker ran.
 """
 
 import json
+from dataclasses import dataclass
+from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import and_, func, select
+from sqlalchemy import Text, and_, delete, func, literal, select
 from sqlalchemy.orm import Session
 
-from exuberance import __version__
-from exuberance_server.analyses.methods import METHODS, Method, Parameters
+from exuberance import InputError, __version__
+from exuberance_server.analyses.methods import METHODS, Method
+from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.analyses.schemas import AnalysisState, DataRead, VerdictRead
 from exuberance_server.analyses.tables import Analysis
-from exuberance_server.database import Database, now
+from exuberance_server.database import Database, add_unless_present, now
 from exuberance_server.errors import BusyError
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.schemas import JobRead
 from exuberance_server.jobs.tables import ACTIVE, SLOW, Job
-from exuberance_server.series import freshness
+from exuberance_server.series import catalog, freshness
 from exuberance_server.series.tables import Series
 
-DEFAULTS = "{}"
 MAX_CUSTOM_JOBS = 50
 
-
-def options_of(method: Method[Any], parameters: Parameters) -> str:
-    """Spell parameters so that equal requests are spelt alike."""
-    chosen = parameters.model_dump(
-        include=set(method.parameters.model_fields), exclude_defaults=True
-    )
-    return json.dumps(chosen, sort_keys=True)
+_DEFAULTS = "{}"
+_CUSTOM_LIFE = timedelta(days=7)
+_ITS_JOBS = and_(Analysis.id == Job.subject_id, Analysis.method == Job.task)
 
 
-def find(session: Session, series: Series, method: Method[Any], options: str) -> Analysis | None:
-    query = select(Analysis).filter_by(series_id=series.id, method=method.name, options=options)
-    return session.scalar(query)
+@dataclass(frozen=True)
+class Request:
+    """A method with its parameters, on the series as one transaction sees them."""
+
+    method: Method[Any]
+    series: Series | None
+    sources: list[Series]
+    options: str
+    """The parameters, spelt so that equal requests are spelt alike."""
+
+    @classmethod
+    def standing(cls, method: Method[Any], series: Series) -> "Request":
+        return cls(method, series, [series], _DEFAULTS)
+
+    @classmethod
+    def of(
+        cls, session: Session, method: Method[Any], name: str | None, query: Parameters
+    ) -> "Request":
+        series = None if name is None else catalog.get(session, name)
+        if series is not None and (reason := method.unsuited(series)):
+            raise InputError(reason)
+        fields = set(method.parameters.model_fields) - method.free_parameters
+        chosen = query.model_dump(mode="json", include=fields, exclude_defaults=True)
+        return cls(
+            method,
+            series,
+            method.sources(session, series, query),
+            json.dumps(chosen, sort_keys=True),
+        )
+
+    @property
+    def key(self) -> dict[str, Any]:
+        scope = 0 if self.series is None else self.series.id
+        return {"scope": scope, "method": self.method.name, "options": self.options}
+
+    def find(self, session: Session) -> Analysis | None:
+        return session.scalar(select(Analysis).filter_by(**self.key))
 
 
-def needs_job(session: Session, series: Series, analysis: Analysis | None) -> bool:
-    if not series.rows:
+def inputs_of(sources: list[Series]) -> str:
+    return " ".join([__version__, *(f"{series.id}:{series.revision}" for series in sources)])
+
+
+def needs_job(session: Session, request: Request) -> bool:
+    if not all(series.rows for series in request.sources):
         return False
-    if analysis is not None:
-        if (analysis.attempted_revision, analysis.attempted_version) == (
-            series.revision,
-            __version__,
-        ):
+    if (analysis := request.find(session)) is not None:
+        if analysis.attempted_inputs == inputs_of(request.sources):
             return False
         job = ledger.latest(session, analysis.method, analysis.id)
         if job is not None and job.active:
             return False
     # Half a backfill is not worth analysing, and on some venues it has a hole in it.
-    pull = ledger.last_pull(session, series.id)
-    return pull is None or pull.state != "running"
+    pulls = (ledger.last_pull(session, series.id) for series in request.sources)
+    return all(pull is None or pull.state != "running" for pull in pulls)
 
 
-def queue_if_needed(database: Database, series_id: int, method: Method[Any], options: str) -> None:
-    with database.write() as session:
-        series = session.get(Series, series_id, with_for_update={"key_share": True})
-        if series is None:
-            return
-        analysis = find(session, series, method, options)
-        if not needs_job(session, series, analysis):
-            return
-        if options != DEFAULTS:
-            _require_room(session)
-        analysis = analysis or Analysis(series_id=series.id, method=method.name, options=options)
-        analysis.attempted_revision, analysis.attempted_version = series.revision, __version__
-        session.add(analysis)
-        session.flush()
-        queue = method.queue if options == DEFAULTS else SLOW
-        ledger.submit(session, method.name, analysis.id, series.id, queue)
+def queue(session: Session, request: Request) -> None:
+    """Give the request a job, unless it needs none after all."""
+    if not needs_job(session, request):
+        return
+    usual = request.options == _DEFAULTS
+    if not usual:
+        _require_room(session)
+    series_id = None if request.series is None else request.series.id
+    attempt = {"attempted_inputs": inputs_of(request.sources), "attempted_at": now(session)}
+    if request.find(session) is None:
+        add_unless_present(session, Analysis(series_id=series_id, **request.key, **attempt))
+    if (analysis := request.find(session)) is None:
+        return  # The series was deleted meanwhile.
+    ledger.submit(
+        session, analysis.method, analysis.id, series_id, request.method.queue if usual else SLOW
+    )
+    analysis.attempted_inputs, analysis.attempted_at = inputs_of(request.sources), now(session)
 
 
 def queue_due_analyses(database: Database) -> None:
-    """Queue each method, with its defaults, on each series whose prices it has not yet tried."""
-    for method in METHODS.values():
-        standing = and_(
-            Analysis.series_id == Series.id,
-            Analysis.method == method.name,
-            Analysis.options == DEFAULTS,
-            Analysis.attempted_revision == Series.revision,
-            Analysis.attempted_version == __version__,
-        )
-        behind = select(Series).outerjoin(Analysis, standing).where(Analysis.id.is_(None))
-        with database.read() as session:
-            due = [
-                series.id
+    """Queue each standing method on each series whose prices it has not yet tried."""
+    inputs = literal(f"{__version__} ") + Series.id.cast(Text) + ":" + Series.revision.cast(Text)
+    with database.read() as session:
+        due = []
+        for method in (method for method in METHODS.values() if method.standing):
+            tried = and_(
+                Analysis.scope == Series.id,
+                Analysis.method == method.name,
+                Analysis.options == _DEFAULTS,
+                Analysis.attempted_inputs == inputs,
+            )
+            behind = select(Series).outerjoin(Analysis, tried).where(Analysis.id.is_(None))
+            due += [
+                (method, series.id)
                 for series in session.scalars(behind.order_by(Series.id)).all()
-                if method.unsuited(series) is None
-                and needs_job(session, series, find(session, series, method, DEFAULTS))
+                if not method.unsuited(series)
+                and needs_job(session, Request.standing(method, series))
             ]
-        for series_id in due:
-            queue_if_needed(database, series_id, method, DEFAULTS)
+    for method, series_id in due:
+        with database.write() as session:
+            if (series := session.get(Series, series_id)) is not None:
+                queue(session, Request.standing(method, series))
 
 
-def state_of(session: Session, series: Series, analysis: Analysis | None) -> AnalysisState:
-    if analysis is None:
+def state_of(session: Session, request: Request) -> AnalysisState:
+    if (analysis := request.find(session)) is None:
         return AnalysisState(verdict=None, computed_at=None, stale=False, job=None)
-    current = (analysis.revision, analysis.engine_version) == (series.revision, __version__)
+    verdict = None
+    if analysis.verdict is not None and analysis.data is not None:
+        verdict = dated_verdict(session, request, analysis.verdict, analysis.data)
     return AnalysisState(
-        verdict=_verdict(session, series, analysis),
+        verdict=verdict,
         computed_at=analysis.computed_at,
-        stale=analysis.verdict is not None and not current,
+        stale=verdict is not None and analysis.inputs != inputs_of(request.sources),
         job=JobRead.unless_succeeded(ledger.latest(session, analysis.method, analysis.id)),
     )
 
 
-def _verdict(session: Session, series: Series, analysis: Analysis) -> VerdictRead | None:
-    if analysis.verdict is None:
-        return None
-    data = DataRead.model_validate(analysis.data)
-    outdated = freshness.is_outdated(series, data.last_time, data.interval, now(session))
-    return VerdictRead(**analysis.verdict, as_of=data.last_time, outdated=outdated)
+def dated_verdict(
+    session: Session, request: Request, verdict: dict[str, Any], data: dict[str, Any]
+) -> VerdictRead:
+    used = DataRead.model_validate(data)
+    outdated = freshness.is_outdated(
+        request.sources[0], used.last_time, used.interval, now(session)
+    )
+    return VerdictRead(**verdict, as_of=used.last_time, outdated=outdated)
+
+
+def prune(session: Session) -> None:
+    """Forget week-old results that had parameters of their own. A request computes them again."""
+    old = (Analysis.options != _DEFAULTS, Analysis.attempted_at < now(session) - _CUSTOM_LIFE)
+    session.execute(delete(Job).where(select(Analysis.id).where(_ITS_JOBS, *old).exists()))
+    session.execute(delete(Analysis).where(*old))
 
 
 def _require_room(session: Session) -> None:
-    custom = and_(
-        Analysis.id == Job.subject_id, Analysis.method == Job.task, Analysis.options != DEFAULTS
-    )
-    waiting = select(func.count()).select_from(Job).join(Analysis, custom)
-    if (session.scalar(waiting.where(Job.state.in_(ACTIVE))) or 0) >= MAX_CUSTOM_JOBS:
+    custom = select(func.count()).select_from(Job).join(Analysis, _ITS_JOBS)
+    waiting = session.scalar(custom.where(Analysis.options != _DEFAULTS, Job.state.in_(ACTIVE)))
+    if (waiting or 0) >= MAX_CUSTOM_JOBS:
         raise BusyError(
             f"{MAX_CUSTOM_JOBS} analyses with their own parameters are waiting already. "
             "Ask again when some have finished, or cancel some."

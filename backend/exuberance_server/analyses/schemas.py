@@ -1,14 +1,27 @@
 """What the replies of all methods share."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field
 
-from exuberance.results import State
+from exuberance.results import State, jsonable
 from exuberance_server.jobs.schemas import JobRead
+from exuberance_server.series.history import Loaded
 
 Direction = Literal["rise", "fall"]
+
+
+def choice_of(registry: Collection[str]) -> tuple[Any, ...]:
+    """Return the annotations of a field that names an entry of one of the engine's registries."""
+
+    def check(value: str) -> str:
+        if value not in registry:
+            raise ValueError(f"choose from {', '.join(registry)}")
+        return value
+
+    return AfterValidator(check), Field(json_schema_extra={"enum": list(registry)})
 
 
 class VerdictRead(BaseModel):
@@ -27,6 +40,13 @@ class DataRead(BaseModel):
     truncated: bool = Field(description="Whether older prices were left out by `lookback`.")
 
 
+def describe_data(loaded: Loaded) -> dict[str, Any]:
+    """Return a `DataRead` as JSON values."""
+    first, last = jsonable(loaded.prices.index[[0, -1]].tolist())
+    described = {"first_time": first, "last_time": last, "rows": len(loaded.prices)}
+    return described | {"interval": loaded.interval, "truncated": loaded.truncated}
+
+
 class AnalysisState(BaseModel):
     verdict: VerdictRead | None = Field(description="Null until a first job succeeds.")
     computed_at: datetime | None
@@ -35,11 +55,11 @@ class AnalysisState(BaseModel):
 
 
 class ResultRead(AnalysisState):
-    series: str
+    series: str | None
     simulated: bool = Field(description="Whether the prices are simulated.")
     method: str
     parameters: dict[str, Any]
-    revision: int = Field(description="The revision of the prices that were analysed.")
+    revision: int | None = Field(description="Of the series' prices that were analysed.")
     engine_version: str
     data: DataRead
     verdict: VerdictRead

@@ -1,32 +1,39 @@
-"""Analyses: a method and its parameters on a series, with the last good result."""
+"""Analyses with their last good result, and the monitor's published verdicts."""
 
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import UniqueConstraint
+from sqlalchemy import BigInteger, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from exuberance_server.database import Base
-from exuberance_server.series.tables import series_key
+from exuberance_server.series.tables import TimedRow, series_key
 
 
 class Analysis(Base):
+    """A method and its parameters, on a series or on several."""
+
     __tablename__ = "analyses"
     __table_args__ = (
-        UniqueConstraint("series_id", "method", "options"),
+        UniqueConstraint("scope", "method", "options"),
+        Index(None, "series_id"),
         {"sqlite_autoincrement": True},
     )
 
     id: Mapped[int] = mapped_column(primary_key=True)
-    series_id: Mapped[int] = series_key()
+    series_id: Mapped[int | None] = series_key()
+    scope: Mapped[int]
+    """The series' id, or 0 for several: a unique key would let nulls repeat."""
     method: Mapped[str]
     options: Mapped[str]
     """The parameters that differ from their defaults, as JSON with sorted keys."""
-    attempted_revision: Mapped[int]
-    attempted_version: Mapped[str]
-    """With the revision, what the last job was given, so that a failure is not retried for ever."""
+    attempted_inputs: Mapped[str]
+    """The ``inputs`` of the last job, so that a failure is not retried for ever."""
+    attempted_at: Mapped[datetime]
 
     # The rest is the last good result. Only a job that succeeds touches it.
+    inputs: Mapped[str | None]
+    """The engine's version, and the id and revision of each series used."""
     revision: Mapped[int | None]
     engine_version: Mapped[str | None]
     computed_at: Mapped[datetime | None]
@@ -39,3 +46,27 @@ class Analysis(Base):
     facts: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
     frame: Mapped[bytes | None] = mapped_column(deferred=True)
     """The result's table by time, as written by `frames.pack`."""
+
+
+class PublishedVerdict(TimedRow):
+    """The monitor's verdict on a bar, as it was given. Rows are added, and never changed."""
+
+    __tablename__ = "verdicts"
+
+    revision: Mapped[int] = mapped_column(primary_key=True)
+    """Of the prices. A bar has a later revision only if a correction changed its verdict."""
+    issued_at: Mapped[int] = mapped_column(BigInteger)
+    engine_version: Mapped[str]
+    price: Mapped[float]
+    statistic: Mapped[float | None]
+    threshold: Mapped[float | None]
+    signal: Mapped[int]
+
+
+class MonitorState(Base):
+    """Where a series' monitor stands, so that a new bar costs one bar's work."""
+
+    __tablename__ = "monitor_states"
+
+    series_id: Mapped[int] = series_key(primary_key=True)
+    state: Mapped[bytes]

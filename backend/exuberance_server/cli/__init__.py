@@ -6,7 +6,8 @@ import typer
 from pydantic import ValidationError
 
 from exuberance import __version__
-from exuberance_server.cli.files import analyze, import_file
+from exuberance_server.cli.analyzing import analyze
+from exuberance_server.cli.importing import import_file
 from exuberance_server.cli.processes import serve, worker
 from exuberance_server.errors import EXPLAINED
 

@@ -1,10 +1,12 @@
 """Options that several commands share."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
+from exuberance.files import Reading, ReadOptions, read_file
 from exuberance.files.options import DateOrder, DecimalMark, Kind
 from exuberance_server.settings import Settings
 
@@ -29,3 +31,10 @@ Encoding = Annotated[str | None, Option(help="Such as cp1251.", rich_help_panel=
 def settings_from(**flags: Any) -> Settings:
     """Return the settings, with the flags that were given taking the place of variables."""
     return Settings(**{name: value for name, value in flags.items() if value is not None})
+
+
+def read_with_notes(file: Path, hints: ReadOptions) -> Reading:
+    reading = read_file(file, hints)
+    for note in reading.notes:
+        print(f"Note: {note}", file=sys.stderr)
+    return reading

@@ -52,8 +52,8 @@ class Puller:
         self._clock.run = run
         with run.database.read() as session:
             series, feed = (
-                session.get(Series, run.job.series_id),
-                session.get(Feed, run.job.series_id),
+                session.get(Series, run.job.subject_id),
+                session.get(Feed, run.job.subject_id),
             )
         if series is None or feed is None:
             raise JobStoppedError

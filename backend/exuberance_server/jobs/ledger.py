@@ -16,7 +16,7 @@ SILENCE = timedelta(seconds=20)
 _HISTORY = timedelta(days=3)
 
 
-def submit(session: Session, task: str, subject_id: int, series_id: int, queue: str) -> Job:
+def submit(session: Session, task: str, subject_id: int, series_id: int | None, queue: str) -> Job:
     """Queue a job, or return the equal one that is already waiting or running."""
     while True:
         job = latest(session, task, subject_id)

@@ -10,7 +10,7 @@ from exuberance_server.web.tables import Paging
 
 class JobRead(BaseModel):
     id: int
-    series: str
+    series: str | None = Field(description="Null for the panel, which has several.")
     task: str = Field(description="`pull`, or the name of a method.")
     state: State
     progress: float = Field(description="The share of the work done, from 0 to 1.")
@@ -23,7 +23,7 @@ class JobRead(BaseModel):
     @classmethod
     def of(cls, job: Job) -> "JobRead":
         fields = {name: getattr(job, name) for name in cls.model_fields}
-        return cls.model_validate(fields | {"series": job.series.name})
+        return cls.model_validate(fields | {"series": job.series and job.series.name})
 
     @classmethod
     def unless_succeeded(cls, job: Job | None) -> "JobRead | None":

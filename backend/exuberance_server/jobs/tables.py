@@ -41,7 +41,8 @@ class Job(Base):
     """``pull``, or the name of a method."""
     subject_id: Mapped[int]
     """The feed or the analysis to work on."""
-    series_id: Mapped[int] = series_key()
+    series_id: Mapped[int | None] = series_key()
+    """None if the job concerns several series."""
     queue: Mapped[str]
     workflow_id: Mapped[str]
     state: Mapped[str] = mapped_column(default="queued")
@@ -55,7 +56,7 @@ class Job(Base):
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
 
-    series: Mapped[Series] = relationship()
+    series: Mapped[Series | None] = relationship()
 
     @property
     def active(self) -> bool:

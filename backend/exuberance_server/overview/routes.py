@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request
 from sqlalchemy import func, select
 
 from exuberance import __version__
+from exuberance_server.analyses.methods.panel import default_members
 from exuberance_server.feeds import following
 from exuberance_server.feeds.routes import feed_of, require_online
 from exuberance_server.jobs import ledger
@@ -96,4 +97,5 @@ def add_sample(key: str, db: Db) -> SeriesRead:
 def get_status(db: Db, settings: Config) -> Status:
     with db.read() as session:
         workers = [WorkerRead.model_validate(worker) for worker in ledger.live_workers(session)]
-    return Status(version=__version__, offline=settings.offline, workers=workers)
+        panel = [series.name for series in default_members(session)]
+    return Status(version=__version__, offline=settings.offline, workers=workers, panel=panel)

@@ -42,7 +42,9 @@ class SeriesRead(BaseModel):
     age: float | None = Field(description="Seconds since the last price.")
     outdated: bool = Field(description="Whether the prices are too old to speak of the present.")
     sparkline: list[float]
-    verdict: VerdictRead | None = Field(description="That of BSADF; for trades, of drift bursts.")
+    verdict: VerdictRead | None = Field(
+        description="The monitor's; for trades, that of drift bursts."
+    )
     analyses: dict[str, AnalysisState] = Field(description="By method, with default parameters.")
     feed: FeedRead | None
 
@@ -65,3 +67,4 @@ class Status(BaseModel):
     version: str
     offline: bool
     workers: list[WorkerRead]
+    panel: list[str] = Field(description="The series behind the market-wide gauge.")

@@ -3,7 +3,7 @@
 from sqlalchemy.orm import Session
 
 from exuberance_server.analyses import planning
-from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS
+from exuberance_server.analyses.methods import DRIFT_BURSTS, METHODS, MONITOR
 from exuberance_server.database import now
 from exuberance_server.feeds import following
 from exuberance_server.feeds.tables import Feed
@@ -14,11 +14,9 @@ from exuberance_server.series.tables import Series
 
 def summarise(session: Session, series: Series) -> SeriesRead:
     analyses = {
-        name: planning.state_of(
-            session, series, planning.find(session, series, method, planning.DEFAULTS)
-        )
+        name: planning.state_of(session, planning.Request.standing(method, series))
         for name, method in METHODS.items()
-        if method.unsuited(series) is None
+        if method.standing and method.unsuited(series) is None
     }
     feed = session.get(Feed, series.id)
     last = series.last_time and (series, series.last_time, series.interval, now(session))
@@ -30,7 +28,7 @@ def summarise(session: Session, series: Series) -> SeriesRead:
         age=freshness.age(*last) if last else None,
         outdated=freshness.is_outdated(*last) if last else False,
         sparkline=history.sparkline(session, series),
-        verdict=analyses[(DRIFT_BURSTS if series.kind == "trades" else BSADF).name].verdict,
+        verdict=analyses[(DRIFT_BURSTS if series.kind == "trades" else MONITOR).name].verdict,
         analyses=analyses,
         feed=None if feed is None else following.describe(session, feed),
     )

@@ -1,5 +1,7 @@
 """A series' prices in the forms that charts and analyses need."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from sqlalchemy.orm import Session
@@ -13,30 +15,57 @@ _BARS_OF_TRADES = 2000
 _TRADES_CHARTED = 200_000
 
 
-def closes(session: Session, series: Series, limit: int) -> tuple[pd.Series, int | None]:
-    """Return the last ``limit`` closes, and the bars' size in seconds.
+class Loaded(NamedTuple):
+    prices: pd.Series
+    interval: int | None
+    """Seconds a bar; None for single trades."""
+    truncated: bool
+    """Whether older prices were left out to keep within a limit."""
+
+
+def stamps_known_by(series: Series, span: rows.Span) -> rows.Span:
+    """Narrow ``span`` to the bars that had closed by its end. A venue stamps a bar's start."""
+    if span[1] is None or series.source != "market" or series.interval is None:
+        return span
+    return span[0], span[1] + 1 - series.interval * SECOND
+
+
+def closes(
+    session: Session, series: Series, limit: int, span: rows.Span = rows.EVERYTHING
+) -> Loaded:
+    """Return the last ``limit`` closes that were known within ``span``.
 
     Trades are gathered into the shortest bars of which about 2,000 cover them. The last of those
     is left out, as it is unfinished.
     """
     if series.kind != "trades" or series.first_time is None or series.last_time is None:
-        bars = rows.fetch(session, Bar, series.id, ("close",), limit=limit, newest=True)
-        return rows.indexed(bars)["close"], series.interval
-    seconds = (series.last_time - series.first_time).total_seconds()
+        span = stamps_known_by(series, span)
+        bars = rows.fetch(session, Bar, series.id, ("close",), span, limit=limit + 1, newest=True)
+        return _last(rows.indexed(bars)["close"], limit, series.interval)
+    first = max(to_micros(series.first_time), span[0] or 0)
+    last = (
+        to_micros(series.last_time)
+        if span[1] is None
+        else min(to_micros(series.last_time), span[1] + 1)
+    )
+    seconds = (last - first) / SECOND
     size = next((size for size in _BAR_SIZES if seconds / size <= _BARS_OF_TRADES), _BAR_SIZES[-1])
     width = size * SECOND
-    finished = (None, to_micros(series.last_time) // width * width - 1)
-    minutes = rows.fetch(session, Bar, series.id, ("close",), finished)
+    minutes = rows.fetch(session, Bar, series.id, ("close",), (span[0], last // width * width - 1))
     bars = minutes["close"].groupby(minutes["time"] // width * width).last().reset_index()
-    return rows.indexed(bars)["close"].iloc[-limit:], size
+    return _last(rows.indexed(bars)["close"], limit, size)
 
 
-def ticks(session: Session, series: Series, limit: int) -> tuple[pd.Series, int | None]:
-    """Return the last ``limit`` prices at their finest, and the bars' size if they are bars."""
+def ticks(session: Session, series: Series, limit: int, span: rows.Span) -> Loaded:
+    """Return the last ``limit`` prices at their finest."""
     if series.kind != "trades":
-        return closes(session, series, limit)
-    trades = rows.fetch(session, Trade, series.id, ("price",), limit=limit, newest=True)
-    return rows.indexed(trades)["price"], None
+        return closes(session, series, limit, span)
+    trades = rows.fetch(session, Trade, series.id, ("price",), span, limit=limit + 1, newest=True)
+    return _last(rows.indexed(trades)["price"], limit, None)
+
+
+def _last(prices: pd.Series, limit: int, interval: int | None) -> Loaded:
+    return Loaded(prices.iloc[-limit:], interval, len(prices) > limit)
 
 
 def chart_prices(session: Session, series: Series, span: rows.Span) -> pd.Series:

@@ -1,4 +1,4 @@
-"""Moving many bars or trades between the database and data frames.
+"""Moving many bars, trades or verdicts between the database and data frames.
 
 These frames have a ``time`` column of microseconds; `indexed` turns one into the engine's form.
 """
@@ -10,9 +10,9 @@ import pandas as pd
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
-from exuberance_server.series.tables import Bar, Trade
+from exuberance_server.series.tables import TimedRow
 
-Table: TypeAlias = type[Bar] | type[Trade]
+Table: TypeAlias = type[TimedRow]
 Span: TypeAlias = tuple[int | None, int | None]
 """The first and last time wanted, both included; None leaves that side open."""
 
@@ -21,6 +21,13 @@ BAR_COLUMNS = ("open", "high", "low", "close", "volume")
 TRADE_COLUMNS = ("price", "size")
 
 _BATCH = 20_000
+
+
+def overlap(one: Span, other: Span) -> Span:
+    starts, ends = (
+        [time for time in side if time is not None] for side in zip(one, other, strict=True)
+    )
+    return max(starts, default=None), min(ends, default=None)
 
 
 def within(table: Table, series_id: int, span: Span) -> list[ColumnElement[bool]]:
@@ -52,7 +59,7 @@ def fetch(
     order = [key.desc() if newest else key for key in _key(table)]
     query = select(*(table.__table__.c[name] for name in names)).order_by(*order)
     query = query.where(*within(table, series_id, span)).limit(limit).offset(offset or None)
-    types = {name: "int64" if name in ("time", "ordinal") else "float64" for name in names}
+    types = {column.name: column.type.python_type for column in query.selected_columns}
     with session.connection().execute(query) as result:
         # Straight from the driver, a batch at a time: row objects would take most of the time.
         batches = [

@@ -1,6 +1,7 @@
 """Series, bars and trades."""
 
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy import BigInteger, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
@@ -32,19 +33,26 @@ class Series(Base):
     created_at: Mapped[datetime]
 
 
-def series_key(*, primary_key: bool = False) -> Mapped[int]:
+def series_key(**options: Any) -> Mapped[Any]:
     """A column that ties a row to a series, and goes when the series does."""
-    return mapped_column(ForeignKey(Series.id, ondelete="CASCADE"), primary_key=primary_key)
+    return mapped_column(ForeignKey(Series.id, ondelete="CASCADE"), **options)
 
 
-class Bar(Base):
+class TimedRow(Base):
+    """The key that tables with a row for each time of a series begin with."""
+
+    __abstract__ = True
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    series_id: Mapped[int] = series_key(primary_key=True, sort_order=-2)
+    time: Mapped[int] = mapped_column(BigInteger, primary_key=True, sort_order=-1)
+
+
+class Bar(TimedRow):
     """A bar of a series of prices, or a minute of a series of trades."""
 
     __tablename__ = "bars"
-    __table_args__ = ({"sqlite_with_rowid": False},)
 
-    series_id: Mapped[int] = series_key(primary_key=True)
-    time: Mapped[int] = mapped_column(BigInteger, primary_key=True)
     open: Mapped[float | None]
     high: Mapped[float | None]
     low: Mapped[float | None]
@@ -52,12 +60,9 @@ class Bar(Base):
     volume: Mapped[float | None]
 
 
-class Trade(Base):
+class Trade(TimedRow):
     __tablename__ = "trades"
-    __table_args__ = ({"sqlite_with_rowid": False},)
 
-    series_id: Mapped[int] = series_key(primary_key=True)
-    time: Mapped[int] = mapped_column(BigInteger, primary_key=True)
     ordinal: Mapped[int] = mapped_column(BigInteger, primary_key=True)
     """Orders trades that share a time: the venue's id, or a file's own order."""
     price: Mapped[float]

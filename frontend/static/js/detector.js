@@ -5,12 +5,13 @@ import { el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
 import { findings } from "./findings.js";
 import { headline, isActive, showJobs, TASKS } from "./parts.js";
+import { queryFor } from "./view.js";
 
 export class Detector {
-  constructor(method, seriesPath, query) {
+  constructor(method, parentPath) {
     const card = document.getElementById(method);
     const part = (name) => card.querySelector(`[data-part=${name}]`);
-    const path = `${seriesPath}/${method}`;
+    const [path, query] = [`${parentPath}/${method}`, queryFor(method)];
     Object.assign(this, { method, path, query, card, part, result: null, job: null });
     this.figures = new Figures(part("charts"), path, query, {
       label: TASKS[method],
@@ -22,55 +23,54 @@ export class Detector {
     return isActive(this.job) || Boolean(this.result?.stale && !this.job);
   }
 
-  async refresh(series) {
-    const state = series.analyses[this.method];
-    if (state && series.rows) await this.fetch(state);
-    this.show(series, state);
+  /** Bring the card up to date, or hide it if the detector does not apply. */
+  async refresh(series, applies) {
+    this.card.hidden = !applies;
+    if (!applies) return;
+    if (series.rows) await this.fetch(series);
+    this.show(series);
     if (this.result && this.drawn !== this.result.computed_at) {
       const csv = (table) => address(this.path, { ...this.query, format: "csv", table });
       await this.figures.load(series);
-      const { verdict, data } = this.result;
-      redraw(this.part("facts"), [verdict, data], () => findings(this.result, csv));
+      const { verdict, data, corrections } = this.result;
+      redraw(this.part("facts"), [verdict, data, corrections], () => findings(this.result, csv));
       this.drawn = this.result.computed_at;
     }
   }
 
-  async fetch(state) {
-    const custom = Object.keys(this.query).length > 0;
-    if (!custom) {
-      // The series' own summary already says how the default analysis stands.
+  async fetch(series) {
+    const state = series.analyses[this.method];
+    // The series' own summary says how a standing analysis fares, at far less cost than its result.
+    if (state && !Object.keys(this.query).length) {
       this.job = state.job;
       if (state.computed_at === (this.result?.computed_at ?? null)) {
         if (this.result) Object.assign(this.result, state);
         return;
       }
+    } else if (this.refusedAt === series.revision) {
+      return;
     }
-    if (custom && this.refusal && !this.job) return;
     try {
       const reply = await get(this.path, { ...this.query, limit: 1 });
-      [this.result, this.job] = [reply.verdict ? reply : null, reply.job];
+      [this.result, this.job, this.refusal] = [reply.verdict ? reply : null, reply.job, null];
     } catch (problem) {
-      if (![409, 422].includes(problem.status)) throw problem;
+      if (![404, 409, 422].includes(problem.status)) throw problem;
       this.job = problem.location && (await request("GET", problem.location));
-      this.refusal = !this.job && problem.message;
+      if (!this.job) [this.refusal, this.refusedAt] = [problem.message, series.revision];
     }
   }
 
-  show(series, state) {
+  show(series) {
     const { result } = this;
     const muted = (text) => el("p", { className: "muted" }, text);
-    let absent =
-      this.refusal || (this.job && !this.busy ? "No result." : "The first result is on its way.");
-    if (!series.rows) absent = "No prices yet.";
-    if (!state) absent = "These need trades, or bars of at most 15 minutes.";
-    redraw(this.part("verdict"), [result?.verdict, result?.stale, absent], () =>
+    const waiting = this.job && !this.busy ? "No result." : "The first result is on its way.";
+    const absent = series.rows ? (this.refusal ?? waiting) : "No prices yet.";
+    const stale = result?.stale
+      ? " ⚠ This is the last good result; the prices have changed since."
+      : "";
+    redraw(this.part("verdict"), [result?.verdict, stale, absent], () =>
       result
-        ? [
-            headline(result.verdict, series),
-            muted(
-              `${result.verdict.detail}${result.stale ? " ⚠ This is the last good result; the prices have changed since." : ""}`,
-            ),
-          ]
+        ? [headline(result.verdict, series), muted(result.verdict.detail + stale)]
         : muted(absent),
     );
     showJobs(this.part("job"), [this.job?.task !== "pull" && this.job]);

@@ -1,141 +1,59 @@
-// What each detector's result shows below its charts: key figures, and a table of findings.
+// What a detector's card shows below its charts: key figures, tables, and where they come from.
 
 import { setZoom } from "./charts.js";
 import { el } from "./dom.js";
-import { bars, counted, fixed, moment } from "./format.js";
-
-const direction = (row) =>
-  el("span", { className: row.direction }, row.direction === "rise" ? "▲ Rise" : "▼ Fall");
-const percent = (share) => `${Math.round(100 * share)}%`;
-
-// Each gives `figures`, the `table` among the result's fields, its `columns`, and the times that a row `spans`.
-export const FINDINGS = {
-  bsadf: (result, when) => ({
-    figures: {
-      GSADF: fixed(result.statistic),
-      "p-value": fixed(result.pvalue, 3),
-      "5% critical value": fixed(result.critical_values["5%"]),
-      "Shortest window": counted(result.min_window, "bar"),
-      "Shortest episode": counted(result.min_duration, "bar"),
-      Inference: `${result.parameters.inference}, ${counted(result.parameters.replications, "replica")}`,
-    },
-    table: "episodes",
-    columns: {
-      Episode: direction,
-      Start: (row) => when(row.start),
-      Peak: (row) => when(row.peak),
-      End: (row) => (row.ongoing ? "Ongoing" : when(row.end)),
-      Bars: (row) => row.duration,
-      "Peak BSADF": (row) => fixed(row.statistic),
-      "p-value": (row) => fixed(row.pvalue, 3),
-    },
-    spans: (row) => [Date.parse(row.start), Date.parse(row.end)],
-  }),
-  lppl: ({ latest_fit: fit }, when) => ({
-    figures: fit && {
-      "Fit at the last bar": fit.qualified ? "Qualifies" : "Fails the filter",
-      Window: counted(fit.length, "bar"),
-      "Critical time": fit.qualified ? when(fit.critical_time) : "–",
-      m: fixed(fit.m),
-      ω: fixed(fit.omega),
-      Damping: fixed(fit.damping),
-      Oscillations: fixed(fit.oscillations, 1),
-    },
-    remark: fit?.failures.length > 0 && `It fails because ${fit.failures.join("; ")}.`,
-    table: "signals",
-    columns: {
-      Signal: direction,
-      Start: (row) => when(row.start),
-      End: (row) => when(row.end),
-      "Peak confidence": (row) => percent(row.confidence),
-      "p-value": (row) => fixed(row.pvalue, 3),
-      "Critical time": (row) => when(row.fit.critical_time),
-      m: (row) => fixed(row.fit.m),
-      ω: (row) => fixed(row.fit.omega),
-    },
-    spans: ({ fit }) => {
-      const [end, critical] = [Date.parse(fit.end), Date.parse(fit.critical_time)];
-      return [end - (fit.length * (critical - end)) / fit.tc, end];
-    },
-  }),
-  "drift-bursts": (result, when) => ({
-    figures: {
-      "Largest |t|": fixed(result.statistic),
-      "Critical value": fixed(result.critical_value),
-      Bandwidth: `${result.settings.bandwidth / 60} min`,
-      "Tested every": `${result.settings.step} s`,
-      "Noise correction": result.settings.lags
-        ? `Pre-averaging ${result.settings.preaverage}, ${result.settings.lags} lags`
-        : "None",
-    },
-    table: "events",
-    columns: {
-      Burst: direction,
-      Peak: (row) => when(row.time),
-      Start: (row) => when(row.start),
-      End: (row) => when(row.end),
-      t: (row) => fixed(row.statistic),
-      "Move before the peak": (row) =>
-        result.parameters.levels
-          ? row.change.toPrecision(4)
-          : `${fixed(100 * Math.expm1(row.change), 1)}%`,
-    },
-    spans: (row) => [
-      Date.parse(row.start) - 1000 * result.settings.bandwidth,
-      Date.parse(row.end) + 1000 * result.settings.bandwidth,
-    ],
-  }),
-};
+import { bars, counted, moment } from "./format.js";
+import { LAYOUTS } from "./layouts.js";
 
 export function findings(result, csv) {
   const { data } = result;
-  const when = (time) => moment(time, data.interval);
-  const { figures, remark, table, columns, spans } = FINDINGS[result.method](result, when);
-  const rows = result[table].toReversed();
-  const analysed = `${data.truncated ? "Only the last " : ""}${data.rows.toLocaleString("en-US")} ${data.interval ? bars(data.interval) : "trades"}`;
+  const when = (time) => (time === null ? "–" : moment(time, data.interval));
+  const { figures = {}, remark, tables } = LAYOUTS[result.method](result, when);
+  const filled = tables.filter(({ field }) => result[field].length);
+  const amount = `${data.rows.toLocaleString("en-US")} ${data.interval ? bars(data.interval) : "trades"}`;
+  const figure = ([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value));
+  const download = (field, position) => [
+    position > 0 && ", ",
+    el("a", { href: csv(field) }, field.replace("_", " ")),
+  ];
   return [
-    el(
-      "dl",
-      { className: "figures" },
-      Object.entries(figures ?? {}).map(([name, value]) =>
-        el("div", {}, el("dt", {}, name), el("dd", {}, value)),
-      ),
-    ),
+    el("dl", { className: "figures" }, Object.entries(figures).map(figure)),
     remark && el("p", { className: "muted small" }, remark),
-    rows.length > 0 && rowsTable(rows, columns, spans, table),
+    ...filled.map((layout) => table(result[layout.field], layout)),
     el(
       "p",
       { className: "muted small" },
-      `${analysed}, ${when(data.first_time)} to ${when(data.last_time)}. Download as CSV: `,
-      el("a", { href: csv("sequence") }, "sequence"),
-      rows.length > 0 && ", ",
-      rows.length > 0 && el("a", { href: csv(table) }, table),
+      `${data.truncated ? "Only the last " : ""}${amount}, ${when(data.first_time)} to ${when(data.last_time)}. Download as CSV: `,
+      ["sequence", ...filled.map(({ field }) => field)].flatMap(download),
     ),
   ];
 }
 
-function rowsTable(rows, columns, spans, label) {
-  const show = (row) => () => {
+/** A table of rows. If they have a time that they `span`, it is newest first, and each can be zoomed to. */
+function table(rows, { noun, caption, columns, spans }) {
+  const zoomTo = (row) => () => {
     const [from, to] = spans(row);
     const margin = Math.max(to - from, 60000);
     setZoom([from - margin, to + margin]);
   };
+  const zoom = (row) => el("button", { className: "minor", onclick: zoomTo(row) }, "Zoom");
+  const shown = Object.entries(spans ? { Chart: zoom, ...columns } : columns);
   const head = el(
     "tr",
     {},
-    [...Object.keys(columns), "Chart"].map((name) => el("th", { scope: "col" }, name)),
+    shown.map(([name]) => el("th", { scope: "col" }, name)),
   );
   const line = (row) =>
     el(
       "tr",
       {},
-      Object.values(columns).map((cell) => el("td", {}, cell(row))),
-      el("td", {}, el("button", { className: "minor", onclick: show(row) }, "Zoom")),
+      shown.map(([, cell]) => el("td", {}, cell(row))),
     );
-  const caption = el("caption", {}, `${counted(rows.length, label.slice(0, -1))}, newest first`);
+  const title = el("caption", {}, caption ?? `${counted(rows.length, noun)}, newest first`);
+  const body = el("tbody", {}, (caption ? rows : rows.toReversed()).map(line));
   return el(
     "div",
-    { className: "rows" },
-    el("table", {}, caption, el("thead", {}, head), el("tbody", {}, rows.map(line))),
+    { className: "rows", tabIndex: 0 },
+    el("table", {}, title, el("thead", {}, head), body),
   );
 }

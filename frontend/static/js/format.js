@@ -51,3 +51,7 @@ export function contents(series) {
   if (!series.rows || !series.interval) return counted(series.rows, "price");
   return `${series.rows.toLocaleString("en-US")} ${bars(series.interval)}`;
 }
+
+export function percent(share, digits = 0) {
+  return share === null ? "–" : `${(100 * share).toFixed(digits)}%`;
+}

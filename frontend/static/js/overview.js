@@ -1,22 +1,58 @@
 // The overview: every series with its verdict.
 
 import "./add.js";
-import { getAll, seriesPath } from "./api.js";
+import { get, getAll, seriesPath } from "./api.js";
 import { el, redraw } from "./dom.js";
 import * as format from "./format.js";
 import { keepFresh } from "./live.js";
-import { headline, isActive, isBusy, removeButton, showJobs, TASKS, tags } from "./parts.js";
+import {
+  headline,
+  isActive,
+  isBusy,
+  mainMethod,
+  removeButton,
+  showJobs,
+  TASKS,
+  tags,
+} from "./parts.js";
 
 const body = document.getElementById("rows");
 const rows = new Map();
 
-keepFresh(async ({ offline }) => {
+keepFresh(async ({ offline, panel }) => {
   const all = await getAll("/series");
   showAnswer(all, offline);
   showRows(all, offline);
   showSamples(all, offline);
-  return all.some(isBusy);
+  const gauging = await showGauge(panel);
+  return gauging || all.some(isBusy);
 });
+
+/** Show the panel test in a line, and say whether it is still being computed. */
+async function showGauge(members) {
+  const card = document.getElementById("gauge");
+  card.hidden = !members.length;
+  if (card.hidden) return false;
+  const reply = await get("/panel", { limit: 1 }).catch((problem) => ({
+    refusal: problem.message,
+  }));
+  const link = el("a", { href: `${seriesPath(members[0])}#panel` }, "Chart");
+  redraw(card, [reply.verdict, reply.refusal, members], () => [
+    el(
+      "h2",
+      { className: "eyebrow" },
+      `The market as a whole, in hindsight · ${members.length} series`,
+    ),
+    reply.verdict && headline(reply.verdict, { interval: reply.data.interval }),
+    el(
+      "p",
+      { className: "muted small" },
+      `${reply.verdict?.detail ?? reply.refusal ?? "Computing…"} `,
+      link,
+    ),
+  ]);
+  return isActive(reply.job);
+}
 
 function showAnswer(all, offline) {
   const current = all.filter(
@@ -90,9 +126,13 @@ function fillRow(cells, series, offline) {
       ? headline(series.verdict, series)
       : el("p", { className: "muted" }, series.rows ? "No verdict yet" : "No prices yet"),
     ...verdicts
-      .filter(([, verdict]) => verdict && verdict.headline !== series.verdict?.headline)
+      .filter(([method, verdict]) => verdict && method !== mainMethod(series))
       .map(([method, verdict]) =>
-        el("p", { className: "muted small" }, `${TASKS[method]}: ${verdict.headline}`),
+        el(
+          "p",
+          { className: "muted small" },
+          `${method === "bsadf" ? "In hindsight" : TASKS[method]}: ${verdict.headline}`,
+        ),
       ),
   ]);
   // Routine refreshes would make the rows jump; only first runs and failures are shown here.

@@ -7,7 +7,10 @@ import { acting } from "./live.js";
 
 const MARKS = { rise: "▲", fall: "▼", calm: "●", unknown: "◆" };
 export const TASKS = {
+  monitor: "Monitor",
   bsadf: "BSADF",
+  inference: "Inference",
+  panel: "Panel",
   lppl: "LPPL",
   "drift-bursts": "Drift bursts",
   pull: "Prices",
@@ -105,4 +108,8 @@ function jobLine(job) {
     el("span", {}, outcome),
     button("Retry", "retry"),
   );
+}
+
+export function mainMethod(series) {
+  return series.kind === "trades" ? "drift-bursts" : "monitor";
 }

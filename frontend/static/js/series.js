@@ -1,13 +1,14 @@
 // The series page: its heading, its price, and the detectors' cards.
 
 import { address, get, send, seriesPath } from "./api.js";
-import { onZoom, setWhole, setZoom } from "./charts.js";
+import { setWhole, setZoom } from "./charts.js";
 import { Detector } from "./detector.js";
 import { el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
 import * as format from "./format.js";
-import { acting, keepFresh } from "./live.js";
-import { headline, isBusy, removeButton, showJobs, tags } from "./parts.js";
+import { acting, keepFresh, say } from "./live.js";
+import { headline, isBusy, mainMethod, removeButton, showJobs, tags } from "./parts.js";
+import { extent, queryFor, startView } from "./view.js";
 
 const DAY = 86400000;
 const PERIODS = {
@@ -18,43 +19,51 @@ const PERIODS = {
   Day: DAY,
   "3 hours": DAY / 8,
 };
-const DEFAULTS = { inference: "sieve-wild", lags: "0", levels: "false" };
 
 const byId = (id) => document.getElementById(id);
-const path = seriesPath(byId("series").dataset.name);
-const search = new URLSearchParams(location.search);
-
-const chosen = (...names) =>
-  Object.fromEntries(
-    names
-      .filter((name) => search.has(name) && search.get(name) !== DEFAULTS[name])
-      .map((name) => [name, search.get(name)]),
-  );
-const bsadf = new Detector("bsadf", path, chosen("inference", "lags", "levels"));
-const bursts = new Detector("drift-bursts", path, chosen("levels"));
-const detectors = [bsadf, new Detector("lppl", path, chosen("levels")), bursts];
+const { name } = byId("series").dataset;
+const path = seriesPath(name);
+const cards = Object.fromEntries(
+  ["monitor", "bsadf", "inference", "lppl", "drift-bursts"].map((method) => [
+    method,
+    new Detector(method, path),
+  ]),
+);
+const panel = new Detector("panel", "");
 const price = new Figures(
   byId("price").querySelector("[data-part=charts]"),
   `${path}/prices`,
-  bsadf.query,
+  queryFor("price"),
   { label: "Price", zooms: true },
 );
 let priceDrawn = null;
 
-keepParametersInAddress();
-keepFresh(async ({ offline }) => {
+startView(name).catch((problem) => say([problem.message], "error"));
+keepFresh(async (status) => {
   const series = await get(path);
-  showHeading(series, offline);
-  if (series.rows) setWhole(Date.parse(series.first_time), Date.parse(series.last_time));
-  await Promise.all(detectors.map((detector) => detector.refresh(series)));
+  showHeading(series, status.offline);
+  if (series.rows) setWhole(...extent(series));
+  const standing = ["monitor", "bsadf", "lppl", "drift-bursts"];
+  await Promise.all(
+    standing.map((method) => cards[method].refresh(series, method in series.analyses)),
+  );
   showAnswer(series);
-  const priceKey = String([series.revision, bsadf.drawn, bursts.drawn]);
-  if (series.rows && priceKey !== priceDrawn) {
-    await price.load(series);
-    priceDrawn = priceKey;
-  }
-  return isBusy(series) || detectors.some((detector) => detector.busy);
+  await showPrice(series, [series.revision, ...standing.map((method) => cards[method].drawn)]);
+  // These two cost most, so they start only once the main test is on the page.
+  const tested = Boolean(cards.bsadf.result);
+  await cards.inference.refresh(series, tested);
+  await panel.refresh(series, tested && status.panel.includes(name));
+  return isBusy(series) || [...Object.values(cards), panel].some((card) => card.busy);
 });
+
+async function showPrice(series, key) {
+  if (!series.rows || String(key) === priceDrawn) return;
+  await price.load(series).catch((problem) => {
+    if (![404, 422].includes(problem.status)) throw problem;
+    say([problem.message], "error");
+  });
+  priceDrawn = String(key);
+}
 
 function showHeading(series, offline) {
   const { feed } = series;
@@ -78,14 +87,13 @@ function showHeading(series, offline) {
     removeButton(series, {}, () => location.assign("/")),
   ]);
   showJobs(byId("feed"), [!offline && feed?.job]);
-  if (series.kind === "trades" && byId("detectors").firstElementChild !== bursts.card)
-    byId("detectors").prepend(bursts.card);
+  const { card } = cards[mainMethod(series)];
+  if (byId("detectors").firstElementChild !== card) byId("detectors").prepend(card);
   showPeriods(series);
 }
 
 function showAnswer(series) {
-  const main = series.kind === "trades" ? bursts : bsadf;
-  const verdict = main.result?.verdict;
+  const verdict = cards[mainMethod(series)].result?.verdict;
   const absent = series.rows ? "No verdict yet: see below." : "No prices yet.";
   redraw(byId("answer"), [verdict, absent], () =>
     verdict ? headline(verdict, series) : el("p", { className: "muted" }, absent),
@@ -93,7 +101,7 @@ function showAnswer(series) {
 }
 
 function showPeriods(series) {
-  const [first, last] = [series.first_time, series.last_time].map(Date.parse);
+  const [first, last] = extent(series);
   const fitting = Object.entries(PERIODS).filter(
     ([, length]) => length < last - first && length >= 20000 * (series.interval ?? 0),
   );
@@ -103,31 +111,4 @@ function showPeriods(series) {
     button("All", null),
     ...fitting.map(([text, length]) => button(text, [last - length, last + length / 100])),
   ]);
-}
-
-/** The address holds the parameters and the period, so that a view can be shared. */
-function keepParametersInAddress() {
-  const form = byId("parameters");
-  for (const [name, value] of Object.entries(bsadf.query)) {
-    if (name === "levels") form.elements.levels.checked = value === "true";
-    else form.elements[name].value = value;
-  }
-  form.onsubmit = (event) => {
-    event.preventDefault();
-    const values = new FormData(form);
-    for (const [name, usual] of Object.entries(DEFAULTS)) {
-      if ((values.get(name) ?? usual) === usual) search.delete(name);
-      else search.set(name, values.get(name));
-    }
-    location.assign(`?${search}`);
-  };
-  const period = ["from", "to"].map((end) => Date.parse(search.get(end)));
-  if (period[0] < period[1]) setZoom(period);
-  onZoom((range) => {
-    ["from", "to"].forEach((end, position) => {
-      if (range) search.set(end, new Date(range[position]).toISOString());
-      else search.delete(end);
-    });
-    history.replaceState(null, "", search.size ? `?${search}` : location.pathname);
-  });
 }

@@ -2,11 +2,19 @@
 
 from typing import Any
 
-from exuberance_server.analyses.methods.base import Method, Parameters
-from exuberance_server.analyses.methods.bsadf import BSADF
-from exuberance_server.analyses.methods.bursts import DRIFT_BURSTS
-from exuberance_server.analyses.methods.lppl import LPPL
+from exuberance_server.analyses.methods.base import Method
+from exuberance_server.analyses.methods.bsadf import Bsadf
+from exuberance_server.analyses.methods.bursts import DriftBursts
+from exuberance_server.analyses.methods.inference import Comparison
+from exuberance_server.analyses.methods.lppl import Lppl
+from exuberance_server.analyses.methods.monitor import Monitor
+from exuberance_server.analyses.methods.panel import PanelGsadf
 
-METHODS: dict[str, Method[Any]] = {method.name: method for method in (BSADF, DRIFT_BURSTS, LPPL)}
+MONITOR, BSADF, DRIFT_BURSTS, PANEL = Monitor(), Bsadf(), DriftBursts(), PanelGsadf()
 
-__all__ = ["BSADF", "DRIFT_BURSTS", "LPPL", "METHODS", "Method", "Parameters"]
+# Jobs are queued and kernels compiled in this order, so the verdict on the overview comes first.
+METHODS: dict[str, Method[Any]] = {
+    method.name: method for method in (MONITOR, BSADF, DRIFT_BURSTS, Lppl(), Comparison(), PANEL)
+}
+
+__all__ = ["BSADF", "DRIFT_BURSTS", "METHODS", "MONITOR", "PANEL", "Method"]

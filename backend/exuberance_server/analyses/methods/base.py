@@ -1,49 +1,105 @@
 """What the server needs to know about a detector."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 import exuberance as ex
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
+from exuberance_server.analyses import frames
+from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.analyses.schemas import ResultRead
+from exuberance_server.analyses.tables import Analysis
+from exuberance_server.jobs.tables import SLOW
+from exuberance_server.series import catalog, history
+from exuberance_server.series.history import Loaded
 from exuberance_server.series.tables import Series
-
-
-class Parameters(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-    levels: bool = Field(False, description="Test prices as they are, not their logarithms.")
-    lookback: int = Field(10_000, ge=30, le=100_000, description="Use only this many last bars.")
-
-    def tested(self, prices: pd.Series) -> pd.Series:
-        return prices if self.levels else ex.log_prices(prices)
-
 
 P = TypeVar("P", bound=Parameters)
 
+Work = Callable[[int | None, Progress], tuple[ex.Result, Callable[[Session], None]]]
+"""Given threads and a callback, returns a result, and a step to take as the result is stored."""
 
-@dataclass(frozen=True)
-class Method(Generic[P]):
-    name: str
+
+class Recalled(NamedTuple):
+    """A stored result, as a request wants to see it."""
+
+    facts: dict[str, Any]
+    frame: pd.DataFrame
+    verdict: dict[str, Any]
+    data: dict[str, Any]
+
+
+class Method(ABC, Generic[P]):
+    name: ClassVar[str]
     """Its route, and the task of its jobs."""
-    label: str
-    summary: str
-    queue: str
+    label: ClassVar[str]
     parameters: type[P]
-    reply: type[ResultRead]
-    table: str
-    """The short table among its facts, which also comes as CSV."""
-    prices: Callable[[Session, Series, int], tuple[pd.Series, int | None]]
-    run: Callable[[pd.Series, P, int | None, Progress | None], ex.Result]
-    """Takes the series as it is to be tested, the parameters, the threads and a callback."""
-    figures: Callable[[Facts, pd.DataFrame, bool], list[Panel]]
-    warm_up: Callable[[], Any]
-    """A small call that compiles every kernel the method uses."""
-    unsuited: Callable[[Series], str | None] = lambda series: None
-    """Says why the method cannot be used on a series, if it cannot."""
+    reply: ClassVar[type[ResultRead]]
+    tables: ClassVar[tuple[str, ...]]
+    """The short tables among its facts, which also come as CSV."""
+    queue: ClassVar[str] = SLOW
+    standing: ClassVar[bool] = True
+    """Whether new prices run it, with its defaults, before anyone asks."""
+    per_series: ClassVar[bool] = True
+    view: ClassVar[type[BaseModel] | None] = None
+    """More query fields, which choose how `recall` shows a stored result."""
+    free_parameters: ClassVar[frozenset[str]] = frozenset()
+    """Parameters that `recall` can apply to a stored result, and that so need no job."""
+
+    @abstractmethod
+    def run(
+        self, y: Any, parameters: P, threads: int | None, progress: Progress | None
+    ) -> ex.Result:
+        """Run on the series as it is to be tested."""
+
+    @abstractmethod
+    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]: ...
+
+    def warm_up(self) -> None:
+        """Make a small call that compiles the method's kernels."""
+
+    def unsuited(self, series: Series) -> str | None:
+        """Say why the method cannot be used on a series, if it cannot."""
+        return None
+
+    def sources(self, session: Session, series: Series | None, parameters: P) -> list[Series]:
+        """Return the series whose prices it reads."""
+        divisor = getattr(parameters, "ratio_to", None)
+        return [
+            *([series] if series else []),
+            *([catalog.get(session, divisor)] if divisor else []),
+        ]
+
+    def load(self, session: Session, sources: list[Series], parameters: P) -> Loaded:
+        own, *divisors = (
+            history.closes(session, series, parameters.lookback, parameters.sample)
+            for series in sources
+        )
+        return own._replace(prices=ex.ratio(own.prices, divisors[0].prices)) if divisors else own
+
+    def tested(self, prices: Any, parameters: P) -> Any:
+        return prices if parameters.levels else ex.log_prices(prices)
+
+    def prepare(
+        self, session: Session, sources: list[Series], parameters: P
+    ) -> tuple[Loaded, Work]:
+        """Read what is needed, and return the work that is then done outside the transaction."""
+        loaded = self.load(session, sources, parameters)
+
+        def work(
+            threads: int | None, progress: Progress
+        ) -> tuple[ex.Result, Callable[[Session], None]]:
+            y = self.tested(loaded.prices, parameters)
+            return self.run(y, parameters, threads, progress), lambda session: None
+
+        return loaded, work
+
+    def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
+        frame = frames.unpack(analysis.frame or b"")
+        return Recalled(analysis.facts or {}, frame, analysis.verdict or {}, analysis.data or {})

@@ -1,29 +1,45 @@
-"""The GSADF test with its BSADF sequence."""
+"""The explosive-root tests, of which GSADF with its BSADF sequence is the default."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
 from pydantic import BaseModel, Field
 
 import exuberance as ex
+from exuberance.explosive.replicas import RECIPES
+from exuberance.explosive.running import STATISTICS, run_test
 from exuberance.figures import explosive as figures
+from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
-from exuberance_server.analyses.methods.base import Method, Parameters
-from exuberance_server.analyses.schemas import Direction, ResultRead
+from exuberance_server.analyses.methods.base import Method
+from exuberance_server.analyses.methods.parameters import BarParameters, Seed
+from exuberance_server.analyses.schemas import Direction, ResultRead, choice_of
 from exuberance_server.jobs.tables import QUICK
-from exuberance_server.series import history
-from exuberance_server.web.tables import LARGEST_INTEGER, Page
+from exuberance_server.web.tables import Page
 
 
-class BsadfParameters(Parameters):
+class Simulation(BaseModel):
     min_window: int | None = Field(None, ge=3, le=100_000, description="In regression rows.")
-    lags: int = Field(0, ge=0, le=24)
-    inference: Literal["sieve-wild", "monte-carlo"] = "sieve-wild"
+    lags: Annotated[int, Field(ge=0, le=24)] | Literal["bic", "aic"] = 0
     replications: int = Field(999, ge=19, le=9999)
+    seed: Seed = 0
+
+
+class Inference(BaseModel):
+    inference: Annotated[str, *choice_of(RECIPES)] = "sieve-wild"
     min_duration: int | None = Field(None, ge=1, le=100_000, description="Of an episode, in bars.")
-    seed: int = Field(0, ge=0, le=LARGEST_INTEGER)
+
+
+class TestParameters(Simulation, BarParameters):
+    test: Annotated[str, *choice_of(STATISTICS)] = "gsadf"
+    detrend: bool = Field(False, description="Remove a linear trend first.")
+
+
+class BsadfParameters(Inference, TestParameters):
+    dating: Literal["psy", "pwy"] = Field("psy", description="`pwy` needs the test `sadf`.")
+    pwy_constant: float | None = Field(None, gt=0, le=1000, description="Divides log(log(n)).")
 
 
 class Episode(BaseModel):
@@ -35,6 +51,14 @@ class Episode(BaseModel):
     ongoing: bool
     statistic: float
     pvalue: float = Field(description="The chance of so high a peak anywhere without a bubble.")
+    size: float | None = Field(description="The price's relative change, up to its extreme.")
+    growth_rate: float | None = Field(description="That change for one bar.")
+    doubling_time: float | None = Field(description="In bars; for a fall, the halving time.")
+    drawdown: float | None = Field(description="The deepest fall from the extreme.")
+    refined_start: datetime | None
+    refined_end: datetime | None
+    collapse_end: datetime | None
+    regime: str | None
 
 
 class BsadfRow(BaseModel):
@@ -46,6 +70,7 @@ class BsadfRow(BaseModel):
 
 class BsadfRead(ResultRead):
     test: str
+    sequence_name: str
     null_hypothesis: str
     alternative_hypothesis: str
     statistic: float
@@ -53,33 +78,33 @@ class BsadfRead(ResultRead):
     critical_values: dict[str, float | None]
     min_window: int
     min_duration: int
+    lags: int
     level: float
     episodes: list[Episode]
     sequence: Page[BsadfRow]
 
 
-def _run(
-    y: pd.Series, parameters: BsadfParameters, threads: int | None, progress: Progress | None
-) -> ex.Result:
-    options = parameters.model_dump(exclude=set(Parameters.model_fields))
-    return ex.gsadf(y, **options, threads=threads, progress=progress)
+class Bsadf(Method[BsadfParameters]):
+    """An explosive-root test in hindsight, with its sequence and episodes."""
 
+    name, label, queue = "bsadf", "BSADF", QUICK
+    parameters, reply, tables = BsadfParameters, BsadfRead, ("episodes",)
 
-def _warm_up() -> None:
-    for lags in (0, 1):
-        ex.gsadf(np.random.default_rng(0).random(30), lags=lags, replications=19, threads=1)
+    def run(
+        self,
+        y: pd.Series,
+        parameters: BsadfParameters,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> ex.Result:
+        options = parameters.model_dump(exclude={"test", "lookback", "since", "as_of", "ratio_to"})
+        return run_test(
+            STATISTICS[parameters.test], y, threads=threads, progress=progress, **options
+        )
 
+    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+        return [figures.sequence(facts, frame)]
 
-BSADF = Method(
-    name="bsadf",
-    label="BSADF",
-    summary="The GSADF test, its BSADF sequence and the explosive episodes.",
-    queue=QUICK,
-    parameters=BsadfParameters,
-    reply=BsadfRead,
-    table="episodes",
-    prices=history.closes,
-    run=_run,
-    figures=lambda facts, frame, logged: [figures.sequence(facts, frame)],
-    warm_up=_warm_up,
-)
+    def warm_up(self) -> None:
+        bubble = 1.2 ** np.arange(40) + np.random.default_rng(0).random(40)
+        ex.gsadf(bubble, inference="monte-carlo", replications=19, threads=1)

@@ -5,12 +5,15 @@ from typing import Literal
 
 import pandas as pd
 from pydantic import BaseModel, Field
+from sqlalchemy.orm import Session
 
 import exuberance as ex
 from exuberance.bursts.settings import LONGEST_BAR
 from exuberance.figures import bursts as figures
+from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
-from exuberance_server.analyses.methods.base import Method, Parameters
+from exuberance_server.analyses.methods.base import Method
+from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.analyses.schemas import Direction, ResultRead
 from exuberance_server.jobs.tables import QUICK
 from exuberance_server.series import history
@@ -63,29 +66,33 @@ class BurstsRead(ResultRead):
     sequence: Page[BurstRow]
 
 
-def _run(
-    y: pd.Series, parameters: BurstParameters, threads: int | None, progress: Progress | None
-) -> ex.Result:
-    return ex.drift_bursts(y, level=parameters.level, bandwidth=parameters.bandwidth)
+class DriftBursts(Method[BurstParameters]):
+    """Flash crashes and gradual jumps in trades or minute bars."""
 
+    name, label, queue = "drift-bursts", "drift-burst", QUICK
+    parameters, reply, tables = BurstParameters, BurstsRead, ("events",)
 
-def _unsuited(series: Series) -> str | None:
-    if series.kind == "prices" and (series.interval or 0) > LONGEST_BAR:
-        return f"Drift bursts need trades, or bars of at most {LONGEST_BAR // 60} minutes."
-    return None
+    def run(
+        self,
+        y: pd.Series,
+        parameters: BurstParameters,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> ex.Result:
+        return ex.drift_bursts(y, level=parameters.level, bandwidth=parameters.bandwidth)
 
+    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+        return [figures.statistic(facts, frame)]
 
-DRIFT_BURSTS = Method(
-    name="drift-bursts",
-    label="drift-burst",
-    summary="Flash crashes and gradual jumps in trades or minute bars.",
-    queue=QUICK,
-    parameters=BurstParameters,
-    reply=BurstsRead,
-    table="events",
-    prices=history.ticks,
-    run=_run,
-    figures=lambda facts, frame, logged: [figures.statistic(facts, frame)],
-    warm_up=lambda: ex.drift_bursts(ex.simulate.tick_day(500)["price"]),
-    unsuited=_unsuited,
-)
+    def warm_up(self) -> None:
+        ex.drift_bursts(ex.simulate.tick_day(500)["price"])
+
+    def unsuited(self, series: Series) -> str | None:
+        if series.kind == "prices" and (series.interval or 0) > LONGEST_BAR:
+            return f"Drift bursts need trades, or bars of at most {LONGEST_BAR // 60} minutes."
+        return None
+
+    def load(
+        self, session: Session, sources: list[Series], parameters: BurstParameters
+    ) -> history.Loaded:
+        return history.ticks(session, sources[0], parameters.lookback, parameters.sample)

@@ -8,20 +8,20 @@ from pydantic import BaseModel, Field
 
 import exuberance as ex
 from exuberance.figures import lppl as figures
+from exuberance.figures.base import Facts, Panel
 from exuberance.lppl.windows import SHORTEST_WINDOW
 from exuberance.parallel import Progress
-from exuberance_server.analyses.methods.base import Method, Parameters
+from exuberance_server.analyses.methods.base import Method
+from exuberance_server.analyses.methods.parameters import BarParameters, Seed
 from exuberance_server.analyses.schemas import Direction, ResultRead
-from exuberance_server.jobs.tables import SLOW
-from exuberance_server.series import history
-from exuberance_server.web.tables import LARGEST_INTEGER, Page
+from exuberance_server.web.tables import Page
 
 
-class LpplParameters(Parameters):
+class LpplParameters(BarParameters):
     longest: int = Field(120, ge=SHORTEST_WINDOW, le=750, description="Window, in bars.")
     shortest: int = Field(30, ge=SHORTEST_WINDOW, le=750)
     step: int = Field(5, ge=1, le=750, description="Between window lengths.")
-    seed: int = Field(0, ge=0, le=LARGEST_INTEGER)
+    seed: Seed = 0
 
 
 class Fit(BaseModel):
@@ -71,25 +71,26 @@ class LpplRead(ResultRead):
     sequence: Page[LpplRow]
 
 
-def _run(
-    y: pd.Series, parameters: LpplParameters, threads: int | None, progress: Progress | None
-) -> ex.Result:
-    if parameters.shortest > parameters.longest:
-        raise ex.InputError("shortest is above longest. Lower it, or raise longest.")
-    windows = range(parameters.longest, parameters.shortest - 1, -parameters.step)
-    return ex.lppl_confidence(y, windows, threads, seed=parameters.seed, progress=progress)
+class Lppl(Method[LpplParameters]):
+    """LPPL confidence for each date, beside what bubble-free series score, with its fits."""
 
+    name, label = "lppl", "LPPL"
+    parameters, reply, tables = LpplParameters, LpplRead, ("signals",)
 
-LPPL = Method(
-    name="lppl",
-    label="LPPL",
-    summary="LPPL confidence for each date, beside what bubble-free series score, with its fits.",
-    queue=SLOW,
-    parameters=LpplParameters,
-    reply=LpplRead,
-    table="signals",
-    prices=history.closes,
-    run=_run,
-    figures=figures.panels,
-    warm_up=lambda: ex.fit_lppl(np.random.default_rng(0).random(30)),
-)
+    def run(
+        self,
+        y: pd.Series,
+        parameters: LpplParameters,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> ex.Result:
+        if parameters.shortest > parameters.longest:
+            raise ex.InputError("shortest is above longest. Lower it, or raise longest.")
+        windows = range(parameters.longest, parameters.shortest - 1, -parameters.step)
+        return ex.lppl_confidence(y, windows, threads, seed=parameters.seed, progress=progress)
+
+    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+        return figures.panels(facts, frame, logged)
+
+    def warm_up(self) -> None:
+        ex.fit_lppl(np.random.default_rng(0).random(30))

@@ -1,0 +1,150 @@
+"""The monitor. With its default parameters, its verdicts are published and kept as given."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, Field
+from sqlalchemy.orm import Session
+
+import exuberance as ex
+from exuberance.figures import explosive as figures
+from exuberance.figures.base import Facts, Panel
+from exuberance.monitoring.stream import MonitorSettings
+from exuberance.parallel import Progress
+from exuberance.results import jsonable
+from exuberance_server.analyses import verdicts
+from exuberance_server.analyses.methods.base import Method, Recalled, Work
+from exuberance_server.analyses.methods.parameters import BarParameters, Seed
+from exuberance_server.analyses.schemas import Direction, ResultRead, describe_data
+from exuberance_server.analyses.tables import Analysis
+from exuberance_server.errors import NotFoundError
+from exuberance_server.jobs.tables import QUICK
+from exuberance_server.series import history, rows
+from exuberance_server.series.history import Loaded
+from exuberance_server.series.tables import Series
+from exuberance_server.web.tables import LARGEST_INTEGER, Page
+
+
+class MonitorParameters(BarParameters):
+    lookback: int = Field(20_000, ge=30, le=100_000, description="Begin this many bars back.")
+    seed: Seed = 0
+
+
+class MonitorView(BaseModel):
+    revision: int | None = Field(
+        None,
+        ge=1,
+        le=LARGEST_INTEGER,
+        description="Show the verdicts as they stood at this revision.",
+    )
+
+
+class SignalRun(BaseModel):
+    start: datetime
+    end: datetime
+    duration: int
+    direction: Direction
+    ongoing: bool
+    statistic: float
+
+
+class Correction(BaseModel):
+    revision: int
+    issued_at: datetime
+    first_time: datetime = Field(description="The first bar that got a new verdict.")
+    bars: int
+    signals_changed: int
+
+
+class ChangedSignal(BaseModel):
+    time: datetime
+    was: int
+    became: int
+    revision: int
+    issued_at: datetime
+
+
+class MonitorRow(BaseModel):
+    time: datetime
+    y: float
+    statistic: float | None
+    threshold: float | None
+    signal: int = Field(description="+1 for an explosive rise, -1 for a fall, 0 for neither.")
+    revision: int | None = Field(None, description="Of the prices, when this verdict was given.")
+    issued_at: datetime | None = Field(None, description="Null unless the verdict is published.")
+
+
+class MonitorRead(ResultRead):
+    published: bool = Field(description="False with parameters of your own: nothing is kept then.")
+    settings: MonitorSettings
+    signals: list[SignalRun]
+    corrections: list[Correction] = Field(description="Revisions that changed earlier verdicts.")
+    changed_signals: list[ChangedSignal]
+    sequence: Page[MonitorRow]
+
+
+class Monitor(Method[MonitorParameters]):
+    """Each bar's verdict from no later data. `as_of` shows what would have been known that day."""
+
+    name, label, queue = "monitor", "monitor", QUICK
+    parameters, reply, view = MonitorParameters, MonitorRead, MonitorView
+    tables = ("signals", "corrections", "changed_signals")
+    # A bar's verdict is the same whatever follows it, so an earlier day needs no new job.
+    free_parameters = frozenset({"as_of"})
+
+    def run(
+        self,
+        y: pd.Series,
+        parameters: MonitorParameters,
+        threads: int | None,
+        progress: Progress | None,
+    ) -> ex.Result:
+        return ex.monitor(y, seed=parameters.seed, threads=threads, progress=progress)
+
+    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+        return [figures.monitor(facts, frame)]
+
+    def warm_up(self) -> None:
+        ex.monitor(np.random.default_rng(0).random(62), threads=1)
+
+    def unsuited(self, series: Series) -> str | None:
+        return "The monitor needs bars, not single trades." if series.kind == "trades" else None
+
+    def prepare(
+        self, session: Session, sources: list[Series], parameters: MonitorParameters
+    ) -> tuple[Loaded, Work]:
+        if parameters != MonitorParameters():
+            return super().prepare(session, sources, parameters)
+        publication = verdicts.Publication(session, sources[0], parameters.lookback)
+        return publication.loaded, publication.judge
+
+    def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
+        stored, series = (
+            super().recall(session, analysis, query),
+            session.get_one(Series, analysis.series_id),
+        )
+        known = history.stamps_known_by(series, (None, query.sample[1]))
+        published = analysis.parameters == MonitorParameters().model_dump(mode="json")
+        record: dict[str, Any] = {"corrections": [], "changed_signals": []}
+        if published:
+            issued = verdicts.issued(session, series, known)
+            frame, record = (
+                verdicts.in_force(issued, query.as_of, query.revision),
+                verdicts.record(issued),
+            )
+        elif query.revision is not None:
+            raise ex.InputError(
+                "Only published verdicts have revisions. Drop the other parameters."
+            )
+        else:
+            frame = stored.frame[
+                rows.unindexed(stored.frame)["time"].to_numpy() <= (known[1] or np.inf)
+            ]
+        if frame.empty:
+            raise NotFoundError(f"{series.name!r} had no prices by then. Choose a later date.")
+        facts = ex.Monitoring(frame, MonitorSettings(**stored.facts["settings"])).facts()
+        data = describe_data(Loaded(frame["y"], series.interval, stored.data["truncated"]))
+        verdict = facts.pop("verdict")
+        return Recalled(facts | jsonable(record) | {"published": published}, frame, verdict, data)

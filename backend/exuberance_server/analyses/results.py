@@ -1,0 +1,80 @@
+"""Answering a request for a result from what is stored. Nothing here computes a test."""
+
+from typing import Any
+
+import pandas as pd
+from fastapi import Request as HttpRequest
+from fastapi.responses import JSONResponse, Response
+from sqlalchemy.orm import Session
+
+from exuberance.results import jsonable
+from exuberance_server.analyses import planning
+from exuberance_server.analyses.methods import Method
+from exuberance_server.analyses.methods.base import Recalled
+from exuberance_server.analyses.planning import Request
+from exuberance_server.analyses.schemas import Pending
+from exuberance_server.database import Database
+from exuberance_server.errors import ConflictError
+from exuberance_server.jobs import ledger
+from exuberance_server.jobs.schemas import JobRead
+from exuberance_server.web.problems import problem
+from exuberance_server.web.tables import csv_response, page_of
+
+
+def reply(
+    db: Database, method: Method[Any], name: str | None, query: Any, http: HttpRequest
+) -> Any:
+    """Return the last good result, queuing a job first if the prices have moved on."""
+    with db.read() as session:
+        due = planning.needs_job(session, Request.of(session, method, name, query))
+    if due:
+        with db.write() as session:
+            planning.queue(session, Request.of(session, method, name, query))
+    with db.read() as session:
+        request = Request.of(session, method, name, query)
+        analysis, state = request.find(session), planning.state_of(session, request)
+        if analysis is None or analysis.verdict is None:
+            return _without_result(session, request, state.job)
+        facts, frame, verdict, data = method.recall(session, analysis, query)
+        state.verdict = planning.dated_verdict(session, request, verdict, data)
+    sequence = query.cut(frame).reset_index()
+    if query.format == "csv":
+        table = sequence if query.table == "sequence" else pd.json_normalize(facts[query.table])
+        title = " ".join(filter(None, [name, method.name, query.table]))
+        return csv_response([table.iloc[query.window]], title)
+    stored = {
+        key: getattr(analysis, key)
+        for key in ("method", "parameters", "revision", "engine_version")
+    }
+    page = page_of(jsonable(sequence.iloc[query.window]), len(sequence), query, http)
+    simulated = any(series.simulated for series in request.sources)
+    return (
+        facts
+        | dict(state)
+        | stored
+        | {"series": name, "simulated": simulated, "data": data, "sequence": page}
+    )
+
+
+def recall(session: Session, method: Method[Any], name: str | None, query: Any) -> Recalled | None:
+    """Return a stored result if there is one, and start nothing."""
+    analysis = Request.of(session, method, name, query).find(session)
+    if analysis is None or analysis.verdict is None:
+        return None
+    return method.recall(session, analysis, query)
+
+
+def _without_result(session: Session, request: Request, job: JobRead | None) -> Response:
+    """Answer with the job, or with the pull that it waits for."""
+    awaited = sorted(request.sources, key=lambda series: series.rows > 0)
+    pulls = (JobRead.unless_succeeded(ledger.last_pull(session, series.id)) for series in awaited)
+    job = job or next(filter(None, pulls), None)
+    if job is None:
+        raise ConflictError(f"{awaited[0].name!r} has no prices yet.")
+    location = {"Location": f"/api/v1/jobs/{job.id}"}
+    if job.state == "failed":
+        return problem(422, str(job.error), location)
+    if job.state == "cancelled":
+        return problem(409, f"Job {job.id} was cancelled. Retry it to get a result.", location)
+    body = Pending(job=job).model_dump(mode="json")
+    return JSONResponse(body, 202, location | {"Retry-After": "1"})

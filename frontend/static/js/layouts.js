@@ -1,0 +1,190 @@
+// For each method, the `figures` and `tables` that `findings` shows of its result.
+
+import { el } from "./dom.js";
+import { counted, fixed, moment, percent } from "./format.js";
+import { addressWith } from "./view.js";
+
+const direction = (row) =>
+  el("span", { className: row.direction }, row.direction === "rise" ? "▲ Rise" : "▼ Fall");
+const signal = (value) =>
+  value ? direction({ direction: value > 0 ? "rise" : "fall" }) : "No signal";
+
+function run(result, when) {
+  const bar = 1000 * (result.data.interval ?? 0);
+  return {
+    dates: {
+      Start: (row) => when(row.start),
+      End: (row) => (row.ongoing ? "Ongoing" : when(row.end)),
+    },
+    spans: (row) => [Date.parse(row.start) - 10 * bar, Date.parse(row.end) + 10 * bar],
+  };
+}
+
+function explosive(result, when) {
+  const { dates, spans } = run(result, when);
+  const columns = {
+    Episode: direction,
+    ...dates,
+    "p-value": (row) => fixed(row.pvalue, 3),
+    Size: (row) => percent(row.size),
+    "A bar": (row) => percent(row.growth_rate, 1),
+    "Doubles or halves in": (row) =>
+      row.doubling_time === null ? "–" : counted(Math.round(row.doubling_time), "bar"),
+    Drawdown: (row) => percent(row.drawdown),
+    "Refined dates": (row) =>
+      row.regime ? `${when(row.refined_start)} to ${when(row.refined_end)}` : "–",
+    Then: (row) =>
+      row.collapse_end ? `Collapse until ${when(row.collapse_end)}` : (row.regime ?? "–"),
+    Peak: (row) => `${fixed(row.statistic)} on ${when(row.peak)}`,
+  };
+  return {
+    figures: {
+      [result.test]: fixed(result.statistic),
+      "p-value": fixed(result.pvalue, 3),
+      "5% critical value": fixed(result.critical_values["5%"]),
+      Lags: result.lags,
+      "Shortest window": counted(result.min_window, "bar"),
+      "Shortest episode": counted(result.min_duration, "bar"),
+      Inference: `${result.parameters.inference}, ${counted(result.parameters.replications, "replica")}`,
+    },
+    tables: [{ field: "episodes", noun: "episode", columns, spans }],
+  };
+}
+
+function panel(result, when) {
+  const { figures, tables } = explosive(result, when);
+  const columns = {
+    Series: (row) => row.name,
+    Bars: (row) => row.bars,
+    GSADF: (row) => fixed(row.gsadf),
+    "Last BSADF": (row) => fixed(row.last_bsadf),
+  };
+  return {
+    figures,
+    tables: [...tables, { field: "members", caption: "The series in the gauge", columns }],
+  };
+}
+
+function monitor(result, when) {
+  const { dates, spans } = run(result, when);
+  const earlier = (row) =>
+    el("a", { href: addressWith({ revision: row.revision - 1 }) }, "Show the verdicts before it");
+  return {
+    remark:
+      !result.published && "These verdicts follow your parameters, and are not kept on record.",
+    tables: [
+      {
+        field: "signals",
+        noun: "signal",
+        columns: {
+          Signal: direction,
+          ...dates,
+          Bars: (row) => row.duration,
+          "Highest BSADF": (row) => fixed(row.statistic),
+        },
+        spans,
+      },
+      {
+        field: "corrections",
+        noun: "price correction",
+        columns: {
+          Revision: (row) => row.revision,
+          Made: (row) => moment(row.issued_at),
+          "Judged again from": (row) => when(row.first_time),
+          Bars: (row) => row.bars,
+          "Signals changed": (row) => row.signals_changed,
+          Record: earlier,
+        },
+      },
+      {
+        field: "changed_signals",
+        noun: "changed signal",
+        columns: {
+          Bar: (row) => when(row.time),
+          "As given": (row) => signal(row.was),
+          "After the correction": (row) => signal(row.became),
+          Revision: (row) => row.revision,
+        },
+      },
+    ],
+  };
+}
+
+function inference() {
+  const columns = {
+    Method: (row) => row.label,
+    "p-value": (row) => fixed(row.pvalue, 3),
+    "5% critical value": (row) => fixed(row.critical_value),
+    "At 5%": (row) => (row.rejects ? el("strong", {}, "Explosive") : "No evidence"),
+    "Allows for": (row) => row.allows_for,
+  };
+  return { tables: [{ field: "inferences", caption: "Side by side", columns }] };
+}
+
+function lppl({ latest_fit: fit }, when) {
+  const columns = {
+    Signal: direction,
+    Start: (row) => when(row.start),
+    End: (row) => when(row.end),
+    "Peak confidence": (row) => percent(row.confidence),
+    "p-value": (row) => fixed(row.pvalue, 3),
+    "Critical time": (row) => when(row.fit.critical_time),
+    m: (row) => fixed(row.fit.m),
+    ω: (row) => fixed(row.fit.omega),
+  };
+  const spans = ({ fit }) => {
+    const [end, critical] = [Date.parse(fit.end), Date.parse(fit.critical_time)];
+    return [end - (fit.length * (critical - end)) / fit.tc, end];
+  };
+  return {
+    figures: fit
+      ? {
+          "Fit at the last bar": fit.qualified ? "Qualifies" : "Fails the filter",
+          Window: counted(fit.length, "bar"),
+          "Critical time": fit.qualified ? when(fit.critical_time) : "–",
+          m: fixed(fit.m),
+          ω: fixed(fit.omega),
+          Damping: fixed(fit.damping),
+          Oscillations: fixed(fit.oscillations, 1),
+        }
+      : {},
+    remark: fit?.failures.length > 0 && `It fails because ${fit.failures.join("; ")}.`,
+    tables: [{ field: "signals", noun: "signal", columns, spans }],
+  };
+}
+
+function bursts(result, when) {
+  const { bandwidth, step, preaverage, lags } = result.settings;
+  const columns = {
+    Burst: direction,
+    Peak: (row) => when(row.time),
+    Start: (row) => when(row.start),
+    End: (row) => when(row.end),
+    t: (row) => fixed(row.statistic),
+    "Move before the peak": (row) =>
+      result.parameters.levels ? row.change.toPrecision(4) : percent(Math.expm1(row.change), 1),
+  };
+  const spans = (row) => [
+    Date.parse(row.start) - 1000 * bandwidth,
+    Date.parse(row.end) + 1000 * bandwidth,
+  ];
+  return {
+    figures: {
+      "Largest |t|": fixed(result.statistic),
+      "Critical value": fixed(result.critical_value),
+      Bandwidth: `${bandwidth / 60} min`,
+      "Tested every": `${step} s`,
+      "Noise correction": lags ? `Pre-averaging ${preaverage}, ${lags} lags` : "None",
+    },
+    tables: [{ field: "events", noun: "burst", columns, spans }],
+  };
+}
+
+export const LAYOUTS = {
+  monitor,
+  bsadf: explosive,
+  inference,
+  panel,
+  lppl,
+  "drift-bursts": bursts,
+};
