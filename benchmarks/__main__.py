@@ -1,11 +1,12 @@
-"""Run the benchmarks that are named, or all of them: ``python -m benchmarks explosive``."""
+"""Run the benchmarks that are named, or those of speed: ``python -m benchmarks explosive``."""
 
 import importlib
 import sys
 
-NAMES = ("explosive", "startup")
+SPEED = ("explosive", "lppl", "startup")
+NAMES = (*SPEED, "explosive_accuracy", "monitor_accuracy", "lppl_accuracy")
 
-for name in sys.argv[1:] or NAMES:
+for name in sys.argv[1:] or SPEED:
     if name not in NAMES:
         sys.exit(f"There is no benchmark {name!r}; choose from {', '.join(NAMES)}.")
     print(f"\n== {name}")

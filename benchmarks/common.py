@@ -1,9 +1,11 @@
 """Timing, test data and printing."""
 
 import os
-import time
-from collections.abc import Callable
+import timeit
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,15 +13,17 @@ import exuberance as ex
 from exuberance.arrays import Floats
 
 
-def best_times(*calls: Callable[[], object], rounds: int) -> list[float]:
-    """Return each call's shortest time. They are warmed, and take turns to share any noise."""
-    times = np.empty((rounds + 1, len(calls)))
-    for turn in range(rounds + 1):
-        for position, call in enumerate(calls):
-            start = time.perf_counter()
-            call()
-            times[turn, position] = time.perf_counter() - start
-    return list(times[1:].min(axis=0))
+def best_times(
+    *calls: Callable[[], object], rounds: int, repeats: int = 1, warm: bool = True
+) -> list[float]:
+    """Return each call's shortest time. They take turns, to share any noise on the machine."""
+    for call in calls if warm else ():
+        call()
+    times = [
+        [min(timeit.repeat(call, number=1, repeat=repeats)) for call in calls]
+        for _ in range(rounds)
+    ]
+    return list(np.min(times, axis=0))
 
 
 def log_closes(file: str, bars: int) -> Floats:
@@ -34,3 +38,15 @@ def log_closes(file: str, bars: int) -> Floats:
 
 def compare(work: str, ours: float, peer: float) -> None:
     print(f"{work:<44} {ours * 1e3:9.3f} ms against {peer * 1e3:9.2f}: {peer / ours:6.1f} times")
+
+
+def over_seeds(trial: Callable[[int], Any], seeds: Iterable[int]) -> Floats:
+    """Return the outcomes of ``trial`` as rows, using every core."""
+    with ProcessPoolExecutor() as pool:
+        return np.array(list(pool.map(trial, seeds, chunksize=10)), dtype=float)
+
+
+def rate(outcomes: Floats) -> str:
+    """Write the share of true outcomes with its Monte Carlo standard error."""
+    share = outcomes.mean()
+    return f"{share:6.1%} ± {np.sqrt(share * (1 - share) / outcomes.size):.1%}"

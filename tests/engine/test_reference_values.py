@@ -60,3 +60,32 @@ def test_the_april_2019_spike_is_found_in_minute_bars(reference_data):
     closes = pd.Series(bars[:, 2], pd.to_datetime(bars[:, 0], unit="ms")).sort_index()
     burst = strongest_burst(np.log(closes))
     assert pd.Timestamp("2019-04-02 04:30Z") <= burst.time <= pd.Timestamp("2019-04-02 05:10Z")
+
+
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        ("cmc_2018/bitcoin_price.csv", 4.7301),
+        ("cmc_2018/litecoin_price.csv", 5.1456),
+        ("crix/crix.csv", 4.0996),
+    ],
+)
+def test_sadf_on_hafners_samples(reference_data, file, expected):
+    y = np.log(ex.read_prices(reference_data / file)["close"][:"2017"])
+    assert round(ex.sadf(y, len(y) // 10, replications=19).statistic, 4) == expected
+
+
+def test_pwy_dates_are_within_two_days_of_hafners(bitcoin):
+    episodes = ex.sadf(bitcoin[:"2017"], 170, dating="pwy", pwy_constant=2).episodes
+    ours = [episodes["start"].iloc[0], episodes["end"].iloc[0], episodes["start"].iloc[-1]]
+    his = pd.to_datetime(["2013-11-07", "2013-12-18", "2017-11-27"], utc=True)
+    assert (abs(his - pd.DatetimeIndex(ours)) <= pd.Timedelta(days=2)).all()
+    assert episodes["ongoing"].tolist() == [False, False, True]
+
+
+def test_the_monitor_signals_bitcoins_great_rises(reference_data):
+    prices = ex.read_prices(reference_data / "recent/Bitcoin-price-USD.csv")["close"]["2012":]
+    signal = ex.monitor(np.log(prices)).frame["signal"]
+    for month in ("2013-03", "2013-11", "2017-12", "2021-01"):
+        assert set(signal[month]) == {0, 1}
+    assert (signal["2018":"2018"] <= 0).all()

@@ -17,7 +17,16 @@ INDEXES = {
     "months": pd.period_range("2000-01", periods=200, freq="M"),
     "markup": pd.Index([f"<b>{bar}" for bar in range(200)]),
 }
-METHODS = [ex.gsadf, ex.sadf, ex.fit_lppl, lambda y: ex.lppl_confidence(y, [60, 40])]
+METHODS = [
+    ex.gsadf,
+    ex.adf,
+    ex.supb,
+    ex.monitor,
+    lambda y: ex.compare_inference(y, replications=19),
+    lambda y: ex.panel_gsadf({"a": y, "b": y + walk(200)}, replications=19),
+    ex.fit_lppl,
+    lambda y: ex.lppl_confidence(y, [60, 40]),
+]
 
 
 def check_views(result):

@@ -61,3 +61,53 @@ def burst_statistic(seconds, y, at, bandwidth, preaverage, lags):
     age = at - seconds[0]
     filled = (1 - np.exp(-2 * age / bandwidth)) / (1 - np.exp(-2 * age / (5 * bandwidth)))
     return drift / np.sqrt(variance * filled / 5)
+
+
+def bhargava(y, start, end):
+    window = y[start : end + 1]
+    moves = (np.diff(window) ** 2).sum()
+    return ((window - window[0]) ** 2).sum() / (end - start) / moves if moves else np.nan
+
+
+def chow(y, start, end):
+    steps, regressor = np.diff(y[: end + 1]), np.where(np.arange(end) >= start, y[:end], 0)
+    delta = regressor @ steps / (regressor @ regressor)
+    sigma = np.sqrt(((steps - delta * regressor) ** 2).sum() / (end - 1))
+    return delta * np.linalg.norm(regressor) / sigma
+
+
+def regimes(y, fewest_rows):
+    """The form and dates (t1, t2, t3) with the least BIC, by trying them all."""
+    steps, last = np.diff(y), len(y) - 1
+
+    def explained(first, stop):
+        slope, constant = np.polyfit(y[first:stop], steps[first:stop], 1)
+        return ((constant + slope * y[first:stop]) ** 2).sum(), slope
+
+    candidates = []
+    for top in range(last + 1):
+        falls = {t3: explained(top, t3)[0] for t3 in range(top + 3, last + 1) if y[t3] < y[top]}
+        for before in range(top - fewest_rows + 1):
+            rise, slope = explained(before, top)
+            if y[before] < y[top] and slope > 0:
+                candidates.append((rise, 3 if top == last else 4, before, top, None))
+                candidates += [
+                    (rise + fall, 6 if t3 == last else 7, before, top, t3)
+                    for t3, fall in falls.items()
+                ]
+    best = min(candidates, key=lambda c: last * np.log(steps @ steps - c[0]) + c[1] * np.log(last))
+    return [3, 4, 6, 7].index(best[1]), *best[2:]
+
+
+def monitor_thresholds(statistics, span, budget):
+    """Thresholds from the replicas' statistics, a row a bar, with every rule spelt out."""
+    thresholds, alarms = [], []
+    for bar, now in enumerate(statistics):
+        highest = statistics[max(bar - span + 1, 0) : bar + 1].max(axis=0)
+        threshold = sorted(highest)[-budget]
+        alarmed = set().union(*alarms[max(bar - span + 1, 0) :])
+        quiet = sorted(value for replica, value in enumerate(now) if replica not in alarmed)
+        allowed = int(np.ceil((budget - len(alarmed)) / (span / 4)))
+        thresholds.append(max(threshold, quiet[-allowed] if allowed > 0 else now.max()))
+        alarms.append(set(np.flatnonzero(now >= thresholds[-1])))
+    return np.array(thresholds)

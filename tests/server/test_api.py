@@ -100,7 +100,7 @@ def test_every_chart_copes_with_any_period(api, worker):
         {"end": "2020-01-01T03:00:00Z"},
         {"start": "2030-01-01"},
     ):
-        for chart in ("prices", "bsadf", "lppl", "drift-bursts"):
+        for chart in ("prices", "monitor", "bsadf", "lppl", "drift-bursts"):
             assert api.get(f"/series/X/{chart}/charts", params=period).json()["figures"]
 
 

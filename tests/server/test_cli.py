@@ -1,9 +1,11 @@
 import json
 
+import numpy as np
 import pytest
 
+import exuberance as ex
 from tests.product import command
-from tests.uploads import bubble_csv, prices_csv
+from tests.uploads import bubble_csv, prices_csv, walk_csv
 
 
 @pytest.fixture
@@ -43,6 +45,7 @@ def test_analyze_prints_a_verdict_or_json_and_writes_a_page(file, tmp_path):
             {},
             "Cannot open the database",
         ),
+        (["analyze", "{zero}", "--method", "lppl", "--lags", "1"], {}, "no parameter"),
         (["worker"], {"threads": "many"}, "threads"),
     ],
 )
@@ -52,3 +55,27 @@ def test_a_mistake_is_one_clear_line(tmp_path, arguments, settings, cause):
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert cause in done.stderr
     assert "secret" not in done.stderr
+
+
+def test_analyze_takes_every_test_a_range_a_ratio_and_a_panel(file, tmp_path):
+    (other := tmp_path / "other.csv").write_bytes(walk_csv())
+
+    def analyze(*arguments):
+        return json.loads(command("analyze", file, *arguments, "--json").stdout)
+
+    test = analyze(
+        "--method",
+        "supdfc",
+        "--set",
+        "detrend=true",
+        "--since",
+        "2020-01-11",
+        "--as-of",
+        "2020-07-08",
+    )
+    assert (test["test"], test["detrend"], test["bars"]) == ("supDFC", True, 180)
+    ratio = analyze("--method", "monitor", "--ratio-to", other)["frame"][0]["y"]
+    assert ratio == pytest.approx(
+        np.log(ex.read_prices(file)["close"] / ex.read_prices(other)["close"]).iloc[0]
+    )
+    assert len(analyze(other, "--lags", "bic")["members"]) == 2

@@ -182,3 +182,15 @@ def test_an_impossible_market_is_refused(api, market, cause):
     )
     assert (reply.status_code, cause in reply.json()["detail"]) == (422, True)
     assert api.get("/series").json()["total"] == 0
+
+
+def test_as_of_leaves_out_a_candle_that_had_not_closed(api, worker, clock, follow):
+    follow("kraken", days(clock), "daily")
+    worker.run_due("pull")
+    worker.run_due("monitor")
+    *_, before, last = column(api, "time")
+    for as_of, expected in ((last.replace("T00", "T23"), before), (last[:10], last)):
+        assert (
+            api.get("/series/X/monitor", params={"as_of": as_of}).json()["verdict"]["as_of"]
+            == expected
+        )

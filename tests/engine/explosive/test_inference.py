@@ -1,10 +1,12 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 import exuberance as ex
-from exuberance.explosive.inference import simulate_null
-from tests.engine.processes import bubble, margin, null_series, walk
+from exuberance.explosive.inference import Plan, simulate_null
+from exuberance.explosive.replicas import RECIPES
+from exuberance.explosive.running import STATISTICS, null_of
+from exuberance.explosive.sample import Sample
+from tests.engine.processes import bubble, margin, null_series, single_bubble, walk
 
 
 def rejection_rate(kind, trials, **options):
@@ -32,7 +34,7 @@ def test_a_bubble_so_strong_that_its_differences_explode_is_still_found():
     assert max(test.pvalue for test in tests) <= 0.05
 
 
-@pytest.mark.parametrize("test", [ex.gsadf, ex.sadf])
+@pytest.mark.parametrize("test", [ex.gsadf, ex.sadf, ex.gsupb, ex.supdfc])
 def test_threads_change_nothing_and_the_seed_does(test):
     y = walk(400)
     one, three, other = (test(y, threads=t, seed=s) for t, s in [(1, 0), (3, 0), (1, 1)])
@@ -40,22 +42,19 @@ def test_threads_change_nothing_and_the_seed_does(test):
     assert one.critical_values != other.critical_values
 
 
-def test_thresholds_and_pvalues_are_order_statistics_of_the_replicas():
+@pytest.mark.parametrize("work", [1, 1e7, 1e9])
+def test_thresholds_and_pvalues_are_order_statistics_of_the_replicas(work):
     seen = []
-    null = simulate_null(
-        lambda paths: seen.append(paths) or paths,
-        lambda rng, count: rng.standard_normal((count, 9)),
-        replications=199,
-        piece_size=7,
-        level=0.05,
-        seed=0,
-        threads=1,
-        progress=None,
-    )
+
+    def replicate(rng, count):
+        seen.append(rng.standard_normal((count, 10)))
+        return seen[-1]
+
+    null = simulate_null(replicate, Plan("wild", 199, 0, 0.05, 1, None), bars=10, work=work)
     paths = np.concatenate(seen)
     assert paths.shape == (199, 10)
-    np.testing.assert_array_equal(null.thresholds, np.sort(paths, axis=0)[-10])
-    critical = null.critical_value(0.05)
+    np.testing.assert_allclose(null.thresholds, np.sort(paths, axis=0)[-10], 3e-7)
+    critical = null.critical_values()["5%"]
     assert (null.pvalue(critical + 1e-6), null.pvalue(critical)) == (10 / 200, 11 / 200)
 
 
@@ -72,37 +71,64 @@ def test_progress_reaches_one_and_can_stop_the_work():
         ex.gsadf(walk(200), progress=stop, threads=2)
 
 
-def test_an_episode_running_at_the_last_bar_is_ongoing():
-    days = pd.date_range("2020-01-01", periods=200, tz="UTC")
-    test = ex.gsadf(pd.Series(bubble(200, 160, 200), days), min_duration=15)
-    (episode,) = test.episodes.itertuples()
-    assert (episode.ongoing, episode.direction, episode.end) == (True, "rise", days[-1])
-    assert episode.start >= days[160]
-    assert test.verdict[:2] == ("rise", f"Explosive rise since {episode.start.day} Jun 2020")
+def test_most_of_bertelsens_single_bubbles_are_found():
+    tests = (ex.gsadf(single_bubble(100, seed), replications=99, threads=1) for seed in range(300))
+    assert np.mean([test.pvalue <= 0.05 for test in tests]) > 0.5
 
 
-@pytest.mark.parametrize("test", [ex.gsadf, ex.sadf])
-def test_an_accelerating_fall_is_not_called_a_rise(test):
-    result = test(bubble(200, 160, 200, sign=-1), min_duration=15)
-    assert result.episodes["direction"].tolist() == ["fall"]
-    assert result.verdict.state == "fall"
+def test_keeping_the_side_of_a_jump_keeps_the_size():
+    def jumping(seed):
+        y = walk(100, seed)
+        return y + 30 * (-1) ** seed * (np.arange(100) > seed % 97)
+
+    rejections = [
+        ex.gsadf(jumping(seed), replications=99, seed=seed, threads=1).pvalue <= 0.05
+        for seed in range(500)
+    ]
+    assert np.mean(rejections) == pytest.approx(0.05, abs=margin(0.05, 500))
 
 
-def test_a_finished_bubble_is_one_row_that_ends_with_it():
-    test = ex.gsadf(bubble(250, 100, 140), min_duration=15)
-    assert test.episodes[["end", "ongoing"]].to_numpy().tolist() == [[139, False]]
-    assert test.verdict.state == "calm"
+@pytest.mark.parametrize("detrend", [False, True])
+@pytest.mark.parametrize("test", [ex.adf, ex.sadf, ex.supb, ex.gsupb, ex.supdfc, ex.gsupdfc])
+def test_the_other_statistics_hold_their_size(test, detrend):
+    # With detrending the walk gets a drift, which would otherwise be taken for a bubble.
+    walks = (15 + walk(60, seed) + 0.5 * detrend * np.arange(60) for seed in range(400))
+    tests = [
+        test(y, replications=39, seed=seed, threads=1, detrend=detrend)
+        for seed, y in enumerate(walks)
+    ]
+    assert np.mean([one.pvalue <= 0.05 for one in tests]) == pytest.approx(
+        0.05, abs=margin(0.05, 400)
+    )
 
 
-def test_episodes_appear_in_few_walks_and_only_when_the_test_rejects():
-    tests = [ex.gsadf(walk(100, seed), replications=99, threads=1) for seed in range(200)]
-    assert all(test.episodes.empty for test in tests if test.pvalue > 0.1)
-    assert np.mean([len(test.episodes) > 0 for test in tests]) < 0.1 + margin(0.1, 200)
-    assert {"start", "peak", "end", "direction", "ongoing"} <= set(tests[0].episodes)
+@pytest.mark.parametrize(
+    ("test", "critical"),
+    [
+        (ex.supb, 3.33),
+        (ex.gsupb, 4.22),
+        (ex.supdfc, 2.17),
+        (ex.gsupdfc, 3.43),
+        (ex.sadf, 1.39),
+        (ex.gsadf, 2.52),
+    ],
+)
+def test_monte_carlo_agrees_with_an_independent_simulation_of_landgrafs_table_1(test, critical):
+    # Those 95% values, for 100 steps from 15, are taken to rest on his 2,000 replications.
+    steps = np.diff(walk(100))
+    sample = Sample.of(
+        STATISTICS[test.__name__], 15 + np.r_[0, steps / steps.std()].cumsum(), 10, 0, False
+    )
+    null = null_of(sample, Plan("monte-carlo", 20_000, 0, 0.05, None, None))
+    assert null.pvalue(critical) == pytest.approx(0.05, abs=margin(0.05, 2000))
 
 
-def test_minimum_duration_drops_shorter_runs():
-    y = bubble(250, 100, 140)
-    longest = ex.gsadf(y, min_duration=1).episodes["duration"].max()
-    assert len(ex.gsadf(y, min_duration=longest).episodes) == 1
-    assert ex.gsadf(y, min_duration=longest + 1).episodes.empty
+def test_the_comparison_is_each_test_run_alone_and_shows_disagreement():
+    y = null_series("ar", 200, 0)
+    comparison = ex.compare_inference(y, replications=99)
+    pvalues = comparison.inferences.set_index("inference")["pvalue"]
+    assert pvalues.to_dict() == {
+        name: ex.gsadf(y, inference=name, replications=99).pvalue for name in RECIPES
+    }
+    assert pvalues["monte-carlo"] <= 0.05 < pvalues["sieve-wild"]
+    assert "hangs on the method" in comparison.verdict.headline

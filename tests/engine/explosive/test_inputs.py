@@ -1,9 +1,11 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import exuberance as ex
-from tests.engine.processes import walk
+from tests.engine.processes import bubble, walk
 
 
 @pytest.mark.parametrize("lags", [0, 1])
@@ -32,7 +34,10 @@ def test_missing_ends_are_trimmed_and_keep_their_place():
     assert ex.gsadf(padded).verdict == ex.gsadf(y).verdict
 
 
-@pytest.mark.parametrize("method", [ex.bsadf, ex.sadf, ex.gsadf, ex.fit_lppl, ex.lppl_confidence])
+@pytest.mark.parametrize(
+    "method",
+    [ex.bsadf, ex.adf, ex.gsadf, ex.gsupb, ex.supdfc, ex.monitor, ex.fit_lppl, ex.lppl_confidence],
+)
 @pytest.mark.parametrize(
     ("y", "message"),
     [
@@ -61,6 +66,8 @@ def test_untestable_input_names_its_cause(method, y, message):
         ({"min_window": 200}, "needs at least 201"),
         ({"inference": "guess"}, "sieve-wild"),
         ({"replications": 10}, "at least 19"),
+        ({"lags": "hqic"}, "bic, aic"),
+        ({"dating": "pwy"}, "Choose the SADF test"),
         ({"threads": 0}, "threads"),
         ({"level": 5}, "level"),
     ],
@@ -99,3 +106,21 @@ def test_flat_stretches_and_pegs_are_not_bubbles():
 def test_a_call_past_the_cost_limit_is_refused_with_a_length_that_fits():
     with pytest.raises(ex.InputError, match=r"Test the last [\d,]+ bars, resample"):
         ex.gsadf(walk(200_000))
+
+
+@pytest.mark.parametrize("min_window", [3, 4000])
+def test_a_long_series_needs_no_table_whatever_its_window(min_window):
+    test = ex.gsadf(walk(6358), min_window, replications=19)
+    assert test.sequence.count() == 6358 - min_window
+    assert np.isfinite([test.statistic, test.critical_values["5%"]]).all()
+
+
+@pytest.mark.parametrize(("bars", "bar"), [(240, "h"), (300, "min")])
+def test_intraday_bars_are_dated_to_the_minute(bars, bar):
+    y = pd.Series(
+        bubble(bars, bars - 40, bars), pd.date_range("2024-01-01", periods=bars, freq=bar)
+    )
+    for result in (ex.gsadf(y), ex.monitor(y)):
+        assert re.fullmatch(
+            r"Explosive rise since \d+ Jan 2024 \d\d:\d\d UTC", result.verdict.headline
+        )

@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.linalg import solve_toeplitz
 from scipy.signal import lfilter
 from statsmodels.regression.linear_model import OLS
-from statsmodels.tsa.stattools import acovf
+from statsmodels.tsa.stattools import adfuller
 
 import exuberance as ex
-from exuberance.explosive import replicas, rotations, screened
+from exuberance.explosive import bhargava, chow, rotations, screened
+from exuberance.explosive.window import best_window
 from tests.engine import twins
-from tests.engine.processes import bubble, walk
+from tests.engine.processes import bubble, null_series, walk
 
 
 def grown_then_quiet():
@@ -42,7 +42,7 @@ def test_the_twin_is_the_textbook_t_ratio():
 def test_sequences_equal_a_regression_for_each_window(name, lags):
     y = AWKWARD[name]
     np.testing.assert_allclose(ex.bsadf(y, 18, lags), twins.bsadf(y, 18, lags), 1e-8, 1e-8)
-    forward = ex.sadf(y, 18, lags, replications=19).sequence
+    forward = ex.forward_adf(y, 18, lags)
     np.testing.assert_allclose(forward, twins.forward_adf(y, 18, lags), 1e-8, 1e-8)
 
 
@@ -66,17 +66,27 @@ def test_screening_never_skips_the_best_window(seed, bars, window, root):
     np.testing.assert_allclose(fast[trusted], every[:bars][trusted], 1e-8, 1e-8)
 
 
-def test_the_sieve_finds_the_order_and_the_yule_walker_coefficients():
-    steps = lfilter([1], [1, -0.5, 0.3], np.random.default_rng(0).standard_normal(2000))
-    expected = solve_toeplitz((c := acovf(steps, nlag=2))[:2], c[1:])
-    np.testing.assert_allclose(replicas.autoregression(steps), expected)
-    assert replicas.autoregression(np.diff(walk(2000))).size == 0
+@pytest.mark.parametrize("name", AWKWARD)
+def test_the_single_window_search_agrees_too(name):
+    y = AWKWARD[name]
+    found = [best_window(y, end, 18, y.size)[0] for end in range(y.size)]
+    np.testing.assert_allclose(found, twins.bsadf(y, 18, 0), 1e-8, 1e-8)
 
 
-def test_sieve_wild_replicas_are_the_residuals_with_other_signs():
-    steps = lfilter([1], [1, -0.6], np.random.default_rng(0).standard_normal(500))
-    whitening = np.r_[1, -replicas.autoregression(steps)]
-    drawn = replicas.sieve_wild(steps)(np.random.default_rng(1), 20)
-    signs = lfilter(whitening, [1], drawn) / lfilter(whitening, [1], steps)
-    np.testing.assert_allclose(np.abs(signs), 1, 1e-6)
-    assert abs(signs.mean()) < 3.5 / np.sqrt(signs.size)
+@pytest.mark.parametrize(("family", "twin"), [(bhargava, twins.bhargava), (chow, twins.chow)])
+@pytest.mark.parametrize("name", AWKWARD)
+def test_the_break_statistics_equal_their_formulas(name, family, twin):
+    y, bars = AWKWARD[name], range(110)
+    table = np.array([[twin(y, s, e) if e - s >= 11 else np.nan for s in bars] for e in bars])
+    np.testing.assert_allclose(family.by_end(y[None], 11)[0], np.fmax.reduce(table, 1), 1e-8, 1e-8)
+    np.testing.assert_allclose(family.by_start(y[None], 11)[0], table[-1], 1e-8, 1e-8)
+
+
+@pytest.mark.parametrize("criterion", ["bic", "aic"])
+@pytest.mark.parametrize("kind", ["iid", "ar", "ma"])
+def test_lags_and_the_adf_statistic_are_those_of_statsmodels(kind, criterion):
+    y = null_series(kind, 300, 0)
+    expected = adfuller(y, maxlag=10, autolag=criterion, result_object=False)
+    test = ex.adf(y, lags=criterion, replications=19)
+    assert (test.lags, test.statistic) == (expected[2], pytest.approx(expected[0]))
+    np.testing.assert_array_equal(ex.bsadf(y, lags=criterion), ex.bsadf(y, lags=test.lags))

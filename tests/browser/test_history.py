@@ -1,0 +1,51 @@
+"""The monitor's record and the tests' options, on the page."""
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.browser.pages import chart
+from tests.engine.processes import bubble
+from tests.uploads import prices_csv, upload, walk_csv
+
+PRICES = np.exp(bubble(240, 160, 200) / 200)
+
+
+def test_an_earlier_day_shows_what_was_known_then(server, visit):
+    upload(server.api, "X", prices_csv(PRICES))
+    page = visit(server, "/series/X")
+    expect(page.locator("#answer")).to_contain_text("Not explosive; a rise was last signalled")
+    page.get_by_label("As of").fill("2020-07-15")
+    page.get_by_role("button", name="Apply").click()
+    expect(page.locator("#answer")).to_contain_text("As of 15 Jul 2020: Explosive rise since")
+    assert chart(page, "price", "Monitor: rise")["data"][0]["x"][-1].startswith("2020-07-15")
+    expect(page.locator("#bsadf")).to_contain_text("197 daily bars")
+    page.get_by_role("link", name="Back to the present").click()
+    expect(page.locator("#answer")).to_contain_text("Not explosive")
+
+
+def test_a_correction_leaves_the_old_verdict_in_view(server, visit):
+    upload(server.api, "X", prices_csv(PRICES[:200]))
+    page = visit(server, "/series/X")
+    expect(page.locator("#answer")).to_contain_text("Explosive rise since")
+    upload(server.api, "X", prices_csv(np.r_[PRICES[:160], PRICES[200:]]), overwrite="true")
+    expect(page.locator("#monitor")).to_contain_text("1 price correction")
+    expect(page.locator("#answer")).to_contain_text("Not explosive")
+    page.get_by_role("link", name="Show the verdicts before it").click()
+    expect(page.locator("#answer")).to_contain_text("Explosive rise since")
+
+
+def test_inferences_the_gauge_and_another_test_of_a_ratio(server, visit):
+    upload(server.api, "X", prices_csv(PRICES))
+    upload(server.api, "Y", walk_csv(240))
+    page = visit(server)
+    expect(page.locator("#gauge")).to_contain_text("Panel GSADF is")
+    page.get_by_role("link", name="X", exact=True).click()
+    expect(page.locator("#inference tbody tr")).to_have_count(5)
+    chart(page, "panel", "Mean BSADF")
+    page.get_by_text("Test and data").click()
+    page.locator("[name=test]").select_option("GsupB")
+    page.get_by_label("Divide by").select_option("Y")
+    page.get_by_role("button", name="Apply").click()
+    chart(page, "bsadf", "Backward supB")
+    chart(page, "price", "Ratio")
+    expect(page.locator("#monitor")).to_contain_text("not kept on record")
