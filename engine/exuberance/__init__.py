@@ -20,8 +20,13 @@ from exuberance.explosive.public import (
 from exuberance.explosive.result import ExplosiveTest
 from exuberance.files import read_prices, read_trades
 from exuberance.inputs import log_prices
-from exuberance.lppl.confidence import LPPLConfidence, lppl_confidence
+from exuberance.lppl.bank import FitBank
+from exuberance.lppl.confidence import lppl_confidence
+from exuberance.lppl.filters import LPPLFilter
 from exuberance.lppl.fit import LPPLFit, fit_lppl
+from exuberance.lppl.result import LPPLConfidence
+from exuberance.lppl.returns import required_return_from_yields
+from exuberance.lppl.snapshot import LPPLSnapshot
 from exuberance.monitoring.batch import Monitoring, monitor
 from exuberance.monitoring.stream import Monitor
 from exuberance.results import Result, Verdict
@@ -30,10 +35,13 @@ from exuberance.version import __version__
 __all__ = [
     "DriftBursts",
     "ExplosiveTest",
+    "FitBank",
     "InferenceComparison",
     "InputError",
     "LPPLConfidence",
+    "LPPLFilter",
     "LPPLFit",
+    "LPPLSnapshot",
     "Monitor",
     "Monitoring",
     "PanelTest",
@@ -57,6 +65,7 @@ __all__ = [
     "ratio",
     "read_prices",
     "read_trades",
+    "required_return_from_yields",
     "sadf",
     "simulate",
     "supb",

@@ -44,6 +44,11 @@ class Result(ABC):
     def panels(self, logged: bool = False) -> list[Panel]:
         """Return the charts. With ``logged``, the input is drawn as the price it is the log of."""
 
+    @property
+    def chart_frame(self) -> pd.DataFrame:
+        """The frame, with anything more that the charts need."""
+        return self.frame
+
     def facts(self) -> dict[str, Any]:
         """Return everything but the frame as JSON values."""
         return {"verdict": self.verdict._asdict()} | {

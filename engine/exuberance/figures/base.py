@@ -122,9 +122,9 @@ def shading(episodes: Sequence[Facts]) -> list[dict[str, Any]]:
     ]
 
 
-def translucent(colour: str) -> str:
+def translucent(colour: str, opacity: float = 0.2) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
-    return f"rgba({red},{green},{blue},0.2)"
+    return f"rgba({red},{green},{blue},{opacity})"
 
 
 def stack(panels: Sequence[Panel], title: str) -> "Figure":

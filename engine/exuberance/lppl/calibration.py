@@ -1,35 +1,86 @@
-"""What the LPPL confidence of a bubble-free series looks like.
-
-Random walks pass LPPL filters often (Bertelsen 2019), so a confidence means little alone. Replicas
-of the series' own recent returns, with their signs flipped at random, go through the same fits. A
-date is judged against all replicas drawn up to that date, and none from later.
-"""
+"""Confidence from fits, and its threshold and p-value from the replicas drawn so far."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exuberance.arrays import Floats, Ints
-from exuberance.explosive.replicas import random_signs
+from exuberance.lppl.bank import FitBank
+from exuberance.lppl.filters import LPPLFilter
+from exuberance.lppl.scales import Scales
+from exuberance.lppl.windows import named
 
-_FIRST_REPLICAS = 199
-_DATES_A_REPLICA = 4
-
-
-def draw_replicas(histories: Floats, seed: int) -> tuple[Floats, Ints]:
-    """Return replicas of the rows of ``histories``, one row a date, and the date behind each."""
-    dates = np.r_[
-        np.zeros(_FIRST_REPLICAS - 1, int), np.arange(0, len(histories), _DATES_A_REPLICA)
-    ]
-    steps = np.diff(histories[dates], axis=1)
-    signs = random_signs(np.random.default_rng(seed), (dates.size, steps.shape[1]))
-    return np.cumsum(np.c_[np.zeros(dates.size), steps * signs], axis=1), dates
+LEVEL = 0.05
 
 
-def judge(
-    counts: Ints, replica_counts: Ints, replica_dates: Ints, level: float
-) -> tuple[Floats, Ints]:
-    """Return each date's p-value, and the count of qualified fits that it must exceed."""
-    drawn = np.zeros((counts.size, max(counts.max(), replica_counts.max()) + 2))
-    np.add.at(drawn, (replica_dates, replica_counts), 1)
-    at_least = drawn.cumsum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
-    pvalues = (1 + at_least) / (1 + at_least[:, :1])
-    return pvalues[np.arange(counts.size), counts], (pvalues > level).sum(axis=1) - 1
+def directions(
+    table: Floats, scales: Scales, chosen: LPPLFilter
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Return each fit's direction (+1, -1, or NaN if there is none), and whether it qualifies."""
+    fits = named(table, scales.lengths.astype(float))
+    return -np.sign(fits["b"]), chosen.qualified(fits)
+
+
+def indicators(bank: FitBank, chosen: LPPLFilter) -> dict[str, Floats]:
+    """Return the columns of `LPPLConfidence.frame` that concern confidence."""
+    scales, bars, drawn_at = bank.scales, np.arange(bank.y.size), bank.replica_bars
+    own = _shares(bank.fits, bars, scales, chosen)
+    null = np.fmax.reduce(_shares(bank.replica_fits, drawn_at, scales, chosen), axis=1)
+    firsts = sorted(set(scales.first_bars.values()))
+    # The highest of two scales is another statistic than that of one, and has replicas of its own.
+    columns = _judged(np.fmax.reduce(own), np.fmax.reduce(null), drawn_at, firsts)
+    if len(scales.groups) > 1:
+        for (name, first), shares, replicas in zip(
+            scales.first_bars.items(), own, null, strict=True
+        ):
+            columns |= {
+                f"{name}_{key}": values
+                for key, values in _judged(shares, replicas, drawn_at, [first]).items()
+            }
+    return columns
+
+
+def _shares(table: Floats, bars: Ints, scales: Scales, chosen: LPPLFilter) -> Floats:
+    """Return the confidence by scale, direction (rise, fall) and row; NaN before a scale counts."""
+    way, passed = directions(table, scales, chosen)
+    fitted = bars[:, None] >= scales.fitted_from()
+    shares = np.empty((len(scales.groups), 2, bars.size))
+    for row, (name, first) in enumerate(scales.first_bars.items()):
+        for side, sign in enumerate((1, -1)):
+            counted = scales.columns(name) & (way == sign if chosen.same_sign else fitted)
+            share = (counted & passed & (way == sign)).sum(axis=1) / np.maximum(
+                counted.sum(axis=1), 1
+            )
+            shares[row, side] = np.where(bars >= first, share, np.nan)
+    return shares
+
+
+def _judged(
+    shares: Floats, replicas: Floats, drawn_at: Ints, firsts: list[int]
+) -> dict[str, Floats]:
+    """Judge the larger share at each bar. The pool starts afresh at each of ``firsts``."""
+    confidence = shares.max(axis=0)
+    pvalues, thresholds = np.full((2, confidence.size), np.nan)
+    for first, stop in zip(firsts, [*firsts[1:], confidence.size], strict=True):
+        pool = (drawn_at >= first) & (drawn_at < stop)
+        if pool.any():
+            pvalues[first:stop], thresholds[first:stop] = judge(
+                confidence[first:stop], replicas[pool], drawn_at[pool] - first, LEVEL
+            )
+    return {
+        "positive": shares[0],
+        "negative": shares[1],
+        "threshold": thresholds,
+        "pvalue": pvalues,
+    }
+
+
+def judge(values: Floats, replicas: Floats, drawn_at: Ints, level: float) -> tuple[Floats, Floats]:
+    """Return each value's p-value among the replicas drawn up to it, and what it must exceed."""
+    distinct, ranks = np.unique(replicas, return_inverse=True)
+    drawn = np.zeros((values.size, distinct.size + 1), np.int32)
+    np.add.at(drawn, (drawn_at, ranks), 1)
+    at_least = drawn.cumsum(axis=0, dtype=np.int32)[:, ::-1].cumsum(axis=1, dtype=np.int32)[:, ::-1]
+    pool = 1 + at_least[:, 0]
+    reached = at_least[np.arange(values.size), np.searchsorted(distinct, values)]
+    common = (1 + at_least[:, :-1] > level * pool[:, None] + 1e-9).sum(axis=1)
+    return (1 + reached) / pool, distinct[common - 1]

@@ -8,9 +8,13 @@ import numpy as np
 from exuberance.arrays import Floats
 
 
-def curve(fit: Mapping[str, Any]) -> Floats:
-    """Return a fit's value at each bar of its window, oldest first."""
-    distance = fit["tc"] + np.arange(fit["length"])[::-1]
+def curve(fit: Mapping[str, Any], ages: Floats | None = None) -> Floats:
+    """Return a fit's values at ``ages`` bars before its last; by default its window, oldest first.
+
+    Negative ages lie ahead. A required return that was supplied as a series is not included.
+    """
+    ages = np.arange(float(fit["length"]))[::-1] if ages is None else ages
+    distance = fit["tc"] + ages
     phase = fit["omega"] * np.log(distance)
     waves = fit["c1"] * np.cos(phase) + fit["c2"] * np.sin(phase)
-    return np.asarray(fit["a"] + distance ** fit["m"] * (fit["b"] + waves))
+    return np.asarray(fit["a"] + distance ** fit["m"] * (fit["b"] + waves) - fit["gamma"] * ages)

@@ -1,29 +1,33 @@
 """One LPPL fit."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from exuberance import inputs
+from exuberance.arrays import Floats
 from exuberance.errors import InputError
 from exuberance.figures import lppl as figures
 from exuberance.figures.base import Panel
 from exuberance.inputs import SeriesLike
 from exuberance.lppl.curve import curve
-from exuberance.lppl.windows import SHORTEST_WINDOW, Fits, failures, fit_windows
+from exuberance.lppl.filters import FilterLike, LPPLFilter, preset_of
+from exuberance.lppl.grid import USUAL_MAX_OMEGA, Search
+from exuberance.lppl.returns import MODELS, accrued_return
+from exuberance.lppl.windows import SHORTEST_WINDOW, THOROUGH, fit_windows, named
 from exuberance.results import Result, Verdict, spoken
 
-# A lone fit can afford to refine every basin of the grid.
-_STARTS = 32
+NO_FIT = "The prices in the window stand still or follow a straight line, so nothing can be fitted."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LPPLFit(Result):
     """The least-squares fit of ``a + d^m (b + c1 cos(omega ln d) + c2 sin(omega ln d))``.
 
-    ``d`` is a bar's distance from the critical time.
+    ``d`` is a bar's distance from the critical time. The generalised model adds a required return.
 
     Attributes
     ----------
@@ -31,12 +35,16 @@ class LPPLFit(Result):
         The label of the window's last bar, and its number of bars.
     tc, critical_time
         The critical time in bars after the last one, and as a timestamp if the index has times.
+    gamma
+        The required return for one bar, if it was estimated; otherwise 0.
     direction
         ``"rise"`` if the fit accelerates upwards (``b < 0``), otherwise ``"fall"``.
-    qualified, failures
-        Whether the fit passes the filter, and in words each condition that it fails.
+    damping, oscillations, condition, relative_error, lomb_pvalue, unit_root
+        What `LPPLFilter` judges; the last is the residuals' Dickey-Fuller statistic.
+    checks, qualified
+        Each of the filter's requirements in words with whether it is met, and whether all are.
     frame
-        By bar: the input ``y`` and the ``fitted`` value.
+        By bar: the input ``y``, the ``fitted`` value, and any supplied return ``accrued`` in both.
     """
 
     end: Any
@@ -49,42 +57,54 @@ class LPPLFit(Result):
     b: float
     c1: float
     c2: float
+    gamma: float
     sse: float
     rmse: float
     damping: float
     oscillations: float
+    condition: float
+    relative_error: float
+    lomb_pvalue: float
+    unit_root: float
     direction: Literal["rise", "fall"]
     qualified: bool
-    failures: tuple[str, ...]
+    checks: dict[str, bool]
     frame: pd.DataFrame
 
     @classmethod
-    def of(cls, window: pd.Series, fits: Fits) -> "LPPLFit":
-        """Describe the only fit in ``fits``, which was made to ``window``."""
-        numbers = {name: float(values[0]) for name, values in fits.items() if name != "on_edge"}
-        failed = tuple(reason for reason, fails in failures(fits).items() if fails[0])
-        index, critical_time = window.index, None
-        if isinstance(index, pd.DatetimeIndex):
-            # The mean bar, not the usual one, so that weekends and holidays are allowed for.
-            bar = (index[-1] - index[0]) / (len(index) - 1)
-            critical_time = (index[-1] + bar * numbers["tc"]).round("s")
+    def of(cls, window: pd.DataFrame, stored: Floats, chosen: LPPLFilter) -> "LPPLFit":
+        """Describe a fit from its `STORED` numbers. ``window`` has ``y`` and ``accrued``."""
+        fit = named(stored, len(window))
+        if np.isnan(fit["sse"]):
+            raise InputError(NO_FIT)
+        checks = {check.requirement: bool(check.passed) for check in chosen.checks(fit)}
+        numbers = {
+            name: float(value) for name, value in fit.items() if name not in ("on_edge", "length")
+        }
         return cls(
-            end=index[-1],
+            end=window.index[-1],
             length=len(window),
-            critical_time=critical_time,
-            rmse=math.sqrt(numbers["sse"] / len(window)),
+            critical_time=time_ahead(window.index, numbers["tc"]),
             direction="rise" if numbers["b"] < 0 else "fall",
-            qualified=not failed,
-            failures=failed,
-            frame=window.to_frame("y").assign(fitted=curve(numbers | {"length": len(window)})),
+            qualified=all(checks.values()),
+            checks=checks,
+            frame=window.assign(fitted=curve(fit) + window["accrued"].to_numpy()),
             **numbers,
         )
 
     @property
+    def failures(self) -> tuple[str, ...]:
+        """The requirements that it does not meet."""
+        return tuple(requirement for requirement, met in self.checks.items() if not met)
+
+    @property
     def verdict(self) -> Verdict:
         if not self.qualified:
-            reasons = "; ".join(self.failures)
-            return Verdict("calm", "No qualified LPPL fit", f"The best fit fails: {reasons}.")
+            return Verdict(
+                "calm",
+                "No qualified LPPL fit",
+                f"The best fit would need {'; '.join(self.failures)}.",
+            )
         critical = f"{self.tc:.1f} bars ahead"
         if self.critical_time is not None:
             critical += f", on {spoken(self.critical_time, self.frame.index)}"
@@ -96,22 +116,65 @@ class LPPLFit(Result):
         )
 
     def _facts(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name != "frame"}
+        shown = {
+            field.name: getattr(self, field.name)
+            for field in fields(self)
+            if field.name not in ("frame", "checks")
+        }
+        return shown | {
+            "checks": pd.DataFrame(
+                {"requirement": list(self.checks), "met": list(self.checks.values())}
+            )
+        }
 
     def panels(self, logged: bool = False) -> list[Panel]:
-        return [figures.price_with_fits(self.frame["y"], [self.facts()], logged)]
+        return [figures.price_with_fits(self.frame, [self.facts()], logged)]
 
 
-def fit_lppl(y: SeriesLike) -> LPPLFit:
-    """Fit the log-periodic power law to the whole of ``y``, usually log prices.
+def time_ahead(index: pd.Index, bars: float) -> pd.Timestamp | None:
+    """Return the time so many bars after an index's last, or None if it has no times."""
+    times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    if not isinstance(times, pd.DatetimeIndex) or math.isnan(bars):
+        return None
+    # The mean bar, not the usual one, so that weekends and holidays are allowed for.
+    bar = (times[-1] - times[0]).total_seconds() / (len(times) - 1)
+    return times[-1] + pd.Timedelta(
+        microseconds=int(round(bar * bars, 0 if bar >= 60 else 6) * 1e6)
+    )
+
+
+def prepare(
+    y: SeriesLike, model: str, required_return: SeriesLike | None, chosen: LPPLFilter
+) -> tuple[pd.DataFrame, Search]:
+    """Return the checked series as ``y`` with the return ``accrued``, and what to search over."""
+    estimated = inputs.one_of(model, "model", MODELS) == "glppl" and required_return is None
+    frame = inputs.trimmed(y).to_frame("y").assign(accrued=accrued_return(y, required_return))
+    return frame, Search(estimated, max(float(chosen.max_omega), USUAL_MAX_OMEGA))
+
+
+def fit_lppl(
+    y: SeriesLike,
+    *,
+    model: str = "lppl",
+    required_return: SeriesLike | None = None,
+    filter: FilterLike = "default",
+) -> LPPLFit:
+    """Fit the log-periodic power law to the whole of ``y``.
 
     The search covers ``0.01 <= tc <= n / 2``, ``0.01 <= m <= 1`` and ``2 <= omega <= 15`` on a
-    grid, then refines. Nothing is random. Bars are taken as evenly spaced.
+    grid, then refines. Nothing is random. Bars may have any size, and are taken as evenly spaced.
 
-    Notes
-    -----
-    A fit qualifies if it lies inside that box, its damping ``m |b| / (omega |c|)`` is above 0.5,
-    and it has more than 2.5 oscillations.
+    Parameters
+    ----------
+    y
+        The series as it is to be fitted, usually log prices.
+    model
+        ``"glppl"`` is Bertelsen's generalised model, with a constant required return estimated.
+    required_return
+        The generalised model's return over each bar, supplied in place of that constant. See
+        `required_return_from_yields`.
+    filter
+        An `LPPLFilter`, or a preset: ``"default"``, ``"lppls"``, ``"bertelsen"`` or ``"shu-zhu"``.
 
     References
     ----------
@@ -119,17 +182,14 @@ def fit_lppl(y: SeriesLike) -> LPPLFit:
 
     Examples
     --------
-    >>> import numpy as np
     >>> d = 10.0 + np.arange(200)[::-1]
     >>> fit = fit_lppl(5 - d**0.5 * (0.1 + 0.004 * np.cos(8 * np.log(d))))
     >>> round(fit.tc, 3), round(fit.m, 3), round(fit.omega, 3), fit.qualified
     (10.0, 0.5, 8.0, True)
     """
-    series = inputs.trimmed(y)
-    values = series.to_numpy()
+    chosen = preset_of(filter).filter
+    frame, search = prepare(y, model, required_return, chosen)
+    values = (frame["y"] - frame["accrued"]).to_numpy()
     inputs.require_length(values, SHORTEST_WINDOW, "an LPPL fit")
     inputs.require_variation(values)
-    fit = LPPLFit.of(series, fit_windows(values[None], _STARTS))
-    if math.isnan(fit.sse):
-        raise InputError("The values are too large to fit. Rescale the series, or take logs.")
-    return fit
+    return LPPLFit.of(frame, fit_windows(values[None], search, THOROUGH)[0], chosen)

@@ -10,17 +10,25 @@ from functools import lru_cache
 
 import numpy as np
 
-from exuberance.arrays import Floats, Ints, Singles, kernel
+from exuberance.arrays import Floats, Ints, Singles, higher, kernel
 
-M_RANGE = (0.01, 1.0)
-OMEGA_RANGE = (2.0, 15.0)
-_NEAREST_TC = 0.01
-_FARTHEST_TC_SHARE = 0.5
+FARTHEST_TC_SHARE = 0.5
+USUAL_MAX_OMEGA = 15.0
 
-_TC_POINTS, _OMEGA_POINTS, _M_POINTS = 16, 18, 5
+_NEAREST_TC, _MIN_M, _MIN_OMEGA = 0.01, 0.01, 2.0
+_TC_POINTS, _M_POINTS, _OMEGA_STEP = 16, 5, 0.77
 # Longer windows are screened on this many evenly spaced bars; refinement always uses them all.
 _SCREENED_BARS = 256
 _LANES = 32
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a fit is searched over, apart from the window."""
+
+    trend: bool = False
+    """Whether a constant required return is estimated."""
+    max_omega: float = USUAL_MAX_OMEGA
 
 
 @dataclass(frozen=True)
@@ -31,8 +39,7 @@ class Grid:
     ``basis[tc, omega, m]``, which are sampled at ``ages`` bars before the window's end.
     """
 
-    lower: Floats
-    upper: Floats
+    box: Floats
     ages: Ints
     points: Floats
     basis: Singles
@@ -40,39 +47,51 @@ class Grid:
     def starts(self, windows: Floats, count: int) -> Floats:
         """Return, for each window (a row, newest bar first), the best point of ``count`` basins.
 
-        Where a window has fewer basins, the spare points are NaN.
+        The best comes first. Where a window has fewer basins, the spare points are NaN.
         """
         return _best_basins(windows, self.ages, self.points, self.basis, count)
 
 
-@lru_cache(maxsize=32)
-def grid_for(length: int) -> Grid:
-    lower = np.array([np.log(_NEAREST_TC), M_RANGE[0], OMEGA_RANGE[0]])
-    upper = np.array([np.log(_FARTHEST_TC_SHARE * length), M_RANGE[1], OMEGA_RANGE[1]])
+def unit_trend(ages: Ints, search: Search) -> Floats:
+    """Return the centred ages scaled to unit length, or zeros if no trend is fitted."""
+    centred = ages - ages.mean()
+    return np.asarray(centred * search.trend / np.sqrt((centred**2).sum()))
+
+
+@lru_cache(maxsize=52)
+def grid_for(length: int, search: Search) -> Grid:
+    # At m = 1 the power law is a straight line, which a trend would only repeat.
+    max_m, max_tc = 0.99 if search.trend else 1.0, FARTHEST_TC_SHARE * length
+    box = np.array(
+        [[np.log(_NEAREST_TC), _MIN_M, _MIN_OMEGA], [np.log(max_tc), max_m, search.max_omega]]
+    )
     # A step in tc turns the phase of the bars older than tc, so steps are even in log(tc + c).
     offset = 0.005 * length
-    tc = np.geomspace(0.2 + offset, _FARTHEST_TC_SHARE * length + offset, _TC_POINTS) - offset
+    tc = np.geomspace(0.2 + offset, max_tc + offset, _TC_POINTS) - offset
     log_tc, omega, m = np.meshgrid(
-        np.minimum(np.log(tc), upper[0]),
-        np.linspace(*OMEGA_RANGE, _OMEGA_POINTS),
-        np.linspace(*M_RANGE, _M_POINTS),
+        np.minimum(np.log(tc), box[1, 0]),
+        np.linspace(
+            _MIN_OMEGA, search.max_omega, 1 + round((search.max_omega - _MIN_OMEGA) / _OMEGA_STEP)
+        ),
+        np.linspace(_MIN_M, max_m, _M_POINTS),
         indexing="ij",
         sparse=True,
     )
     ages = np.linspace(0, length - 1, min(length, _SCREENED_BARS)).round().astype(np.int64)
     log_distance = np.log(np.exp(log_tc)[..., None] + ages)
     power, phase = np.exp(m[..., None] * log_distance), omega[..., None] * log_distance
-    columns: list[Floats] = []
+    columns = [unit_trend(ages, search)] if search.trend else []
     for raw in (power, power * np.cos(phase), power * np.sin(phase)):
         column = raw - raw.mean(axis=-1, keepdims=True)
         for earlier in columns:
             column = column - earlier * np.einsum("...i,...i", column, earlier)[..., None]
         columns.append(column / np.sqrt(np.einsum("...i,...i", column, column))[..., None])
+    points = np.stack(np.broadcast_arrays(log_tc, m, omega), -1)
     # The kernel takes four bars a step.
-    basis = np.zeros((_TC_POINTS, _OMEGA_POINTS, _M_POINTS, 3, -(-ages.size // 4) * 4), np.float32)
-    for position, column in enumerate(columns):
+    basis = np.zeros((*points.shape, -(-ages.size // 4) * 4), np.float32)
+    for position, column in enumerate(columns[-3:]):
         basis[..., position, : ages.size] = column
-    return Grid(lower, upper, ages, np.stack(np.broadcast_arrays(log_tc, m, omega), -1), basis)
+    return Grid(box, ages, points, basis)
 
 
 @kernel
@@ -80,15 +99,17 @@ def _best_basins(windows: Floats, ages: Ints, points: Floats, basis: Singles, co
     # Not a BLAS product: there, a window's rounding depends on its neighbours and on the threads.
     starts = np.full((windows.shape[0], count, 3), np.nan)
     lanes = np.zeros((basis.shape[4], _LANES), np.float32)
-    explained = np.empty((_TC_POINTS, _OMEGA_POINTS, _M_POINTS, _LANES), np.float32)
+    explained = np.empty((_TC_POINTS, basis.shape[1], _M_POINTS, _LANES), np.float32)
+    heights = np.full((_TC_POINTS + 2, basis.shape[1] + 2, _LANES), -1.0, np.float32)
     for first in range(0, windows.shape[0], _LANES):
         used = min(_LANES, windows.shape[0] - first)
         for lane in range(used):
             for row in range(ages.size):
                 lanes[row, lane] = windows[first + lane, ages[row]]
         _explain(lanes, basis, explained)
+        _heights(explained, heights)
         for lane in range(used):
-            _pick_basins(explained, lane, points, starts[first + lane])
+            _pick_basins(explained, heights, lane, points, starts[first + lane])
     return starts
 
 
@@ -118,24 +139,41 @@ def _explain(lanes: Singles, basis: Singles, explained: Singles) -> None:
 
 
 @kernel
-def _pick_basins(explained: Singles, lane: int, points: Floats, starts: Floats) -> None:
+def _heights(explained: Singles, heights: Singles) -> None:
+    """Fill the inside of ``heights`` with each (tc, omega) cell's best value over m."""
+    for i in range(explained.shape[0]):
+        for j in range(explained.shape[1]):
+            for lane in range(_LANES):
+                best = explained[i, j, 0, lane]
+                for k in range(1, _M_POINTS):
+                    best = higher(explained[i, j, k, lane], best)
+                heights[i + 1, j + 1, lane] = best
+
+
+@kernel
+def _pick_basins(
+    explained: Singles, heights: Singles, lane: int, points: Floats, starts: Floats
+) -> None:
     """Fill ``starts`` with the highest cells that beat their neighbours in tc and omega."""
-    height = np.full((_TC_POINTS + 2, _OMEGA_POINTS + 2), -1.0)
-    best_m = np.zeros((_TC_POINTS, _OMEGA_POINTS), np.int64)
-    for i in range(_TC_POINTS):
-        for j in range(_OMEGA_POINTS):
-            for k in range(_M_POINTS):
-                if explained[i, j, k, lane] > height[i + 1, j + 1]:
-                    height[i + 1, j + 1], best_m[i, j] = explained[i, j, k, lane], k
     kept = np.full(starts.shape[0], -1.0)
-    for i in range(_TC_POINTS):
-        for j in range(_OMEGA_POINTS):
-            here = height[i + 1, j + 1]
-            around = max(
-                height[i, j + 1], height[i + 2, j + 1], height[i + 1, j], height[i + 1, j + 2]
-            )
-            if here >= around and here > kept.min():
-                slot = kept.argmin()
-                kept[slot] = here
+    for i in range(explained.shape[0]):
+        for j in range(explained.shape[1]):
+            here = heights[i + 1, j + 1, lane]
+            if here <= kept[-1] or here < max(
+                heights[i, j + 1, lane],
+                heights[i + 2, j + 1, lane],
+                heights[i + 1, j, lane],
+                heights[i + 1, j + 2, lane],
+            ):
+                continue
+            slot, k = kept.size - 1, 0
+            while slot and kept[slot - 1] < here:
+                kept[slot] = kept[slot - 1]
                 for axis in range(3):
-                    starts[slot, axis] = points[i, j, best_m[i, j], axis]
+                    starts[slot, axis] = starts[slot - 1, axis]
+                slot -= 1
+            while k < _M_POINTS - 1 and explained[i, j, k, lane] != here:
+                k += 1
+            kept[slot] = here
+            for axis in range(3):
+                starts[slot, axis] = points[i, j, k, axis]

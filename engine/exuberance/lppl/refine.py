@@ -1,78 +1,98 @@
 """Refining grid points into least-squares fits.
 
-The model is y = A + d^m (B + C1 cos(omega ln d) + C2 sin(omega ln d)), where d = tc + age is a
-bar's distance from the critical time (Filimonov and Sornette 2013). A, B, C1 and C2 are projected
-out, and damped Gauss-Newton steps move (log tc, m, omega) inside the search box.
+The linear parameters are projected out, and damped Gauss-Newton steps move (log tc, m, omega)
+inside the search box.
 """
 
 import numpy as np
 
 from exuberance.arrays import Floats, kernel, summing_kernel
+from exuberance.lppl import diagnostics
+from exuberance.lppl.basis import (
+    BASIS,
+    LOG,
+    RAW,
+    RESIDUAL,
+    SLOPES,
+    TREND,
+    Space,
+    dot,
+    project,
+    total,
+)
 
-FIT_COLUMNS = ("tc", "m", "omega", "a", "b", "c1", "c2", "sse", "on_edge")
+REFINED = (
+    *("tc", "m", "omega", "a", "b", "c1", "c2", "gamma", "sse", "on_edge"),
+    *("condition", "lomb_pvalue", "unit_root", "above", "below"),
+)
+"""``gamma`` is on the unit trend; ``above`` and ``below`` are the largest residuals each way."""
 
 _MAX_STEPS = 60
-_CONVERGED = 1e-7
-_TERMS, _SQUARINGS = 15, 8
-
-# Rows of the work array, each with a value for every bar of the window.
-_LOG, _RAW, _BASIS, _RESIDUAL, _SLOPES, _ROWS = 0, 1, 4, 7, 8, 11
 
 
 @kernel
-def refine(windows: Floats, starts: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Return the `FIT_COLUMNS` of the best fit from each window's starts.
+def refine(
+    windows: Floats, starts: Floats, box: Floats, space: Space, tolerance: float, hope: float
+) -> Floats:
+    """Return the `REFINED` numbers of the best fit from each window's starts, best start first.
 
-    Each window is a row with its newest bar first, centred on its mean.
+    ``box`` holds the lower and the upper bounds. A descent ends once a step promises less than
+    ``tolerance`` of the error, or once ``hope`` times its promise would not beat an earlier one.
     """
-    fits = np.full((windows.shape[0], len(FIT_COLUMNS)), np.nan)
-    work = np.empty((_ROWS, windows.shape[1]))
-    small = np.empty((9, 4))
-    linear = np.empty(4)
-    point, trial, best = np.empty(3), np.empty(3), np.empty(3)
+    fits = np.full((windows.shape[0], len(REFINED)), np.nan)
+    point, best, scratch = np.empty(3), np.empty(3), np.empty((10, 5))
     for window in range(windows.shape[0]):
         y, lowest = windows[window], np.inf
         for start in range(starts.shape[1]):
             if not np.isnan(starts[window, start, 0]):
                 _copy(starts[window, start], point)
-                sse = _descend(y, point, trial, lower, upper, work, small, linear)
+                sse = _descend(y, point, box, space, scratch, tolerance, hope, lowest)
                 if sse < lowest:
                     lowest = sse
                     _copy(point, best)
         if lowest < np.inf:
-            fit = fits[window]
-            fit[7], fit[8] = _project(y, best, work, small, linear), 0.0
-            _copy(linear, fit[3:])
-            for axis in range(3):
-                fit[axis] = np.exp(best[axis]) if axis == 0 else best[axis]
-                if min(best[axis] - lower[axis], upper[axis] - best[axis]) < 1e-6:
-                    fit[8] = 1.0
+            _report(y, best, box, space, fits[window])
     return fits
+
+
+@kernel
+def _report(y: Floats, point: Floats, box: Floats, space: Space, fit: Floats) -> None:
+    fit[8], fit[9] = project(y, point, space), 0.0
+    _copy(space.linear, fit[3:])
+    for axis in range(3):
+        fit[axis] = np.exp(point[axis]) if axis == 0 else point[axis]
+        if min(point[axis] - box[0, axis], box[1, axis] - point[axis]) < 1e-6:
+            fit[9] = 1.0
+    fit[10], fit[11] = diagnostics.condition_number(space), diagnostics.lomb_pvalue(space)
+    fit[12] = diagnostics.residual_unit_root(space.rows)
+    fit[13] = diagnostics.largest_residual(space.rows, 1.0)
+    fit[14] = diagnostics.largest_residual(space.rows, -1.0)
 
 
 @kernel
 def _descend(
     y: Floats,
     point: Floats,
-    trial: Floats,
-    lower: Floats,
-    upper: Floats,
-    work: Floats,
-    small: Floats,
-    linear: Floats,
+    box: Floats,
+    space: Space,
+    scratch: Floats,
+    tolerance: float,
+    hope: float,
+    to_beat: float,
 ) -> float:
     """Move ``point`` to the nearest minimum in the box, and return its sum of squared errors."""
-    sse = _project(y, point, work, small, linear)
-    normal, damping = small[3:6], 1e-3
-    _linearise(point, work, linear, normal, small[6:])
+    normal, system, along, trial = scratch[:3], scratch[3:6], scratch[6:9], scratch[9, :3]
+    sse, damping = project(y, point, space), 1e-3
+    _linearise(point, space, normal, along)
     for _ in range(_MAX_STEPS):
-        if not _step(point, normal, damping, lower, upper, small[6:], trial) > _CONVERGED * sse:
+        promised = _step(point, normal, damping, box, system, trial)
+        if not promised > tolerance * sse or sse - hope * promised > to_beat:
             break
-        trial_sse = _project(y, trial, work, small, linear)
+        trial_sse = project(y, trial, space)
         if trial_sse < sse:
             sse, damping = trial_sse, damping / 4
             _copy(trial, point)
-            _linearise(point, work, linear, normal, small[6:])
+            _linearise(point, space, normal, along)
         else:
             damping = max(damping * 8, 0.05)
     return sse
@@ -80,127 +100,78 @@ def _descend(
 
 @kernel
 def _step(
-    point: Floats,
-    normal: Floats,
-    damping: float,
-    lower: Floats,
-    upper: Floats,
-    system: Floats,
-    trial: Floats,
+    point: Floats, normal: Floats, damping: float, box: Floats, system: Floats, trial: Floats
 ) -> float:
-    """Put the damped step's end into ``trial``, and return the fall in error that it promises."""
+    """Put the damped step's end into ``trial``, and return the fall in error that it promises.
+
+    A coordinate that would leave the box is held at its wall, and the others are solved for again.
+    """
+    held = 0
+    for _ in range(3):
+        _solve(point, normal, damping, held, system, trial)
+        worst, soonest = -1, 1.0
+        for i in range(3):
+            wall = min(max(trial[i], box[0, i]), box[1, i])
+            if wall != trial[i] and (wall - point[i]) / (trial[i] - point[i]) < soonest:
+                worst, soonest = i, (wall - point[i]) / (trial[i] - point[i])
+        if worst < 0:
+            break
+        trial[worst], held = min(max(trial[worst], box[0, worst]), box[1, worst]), held | 1 << worst
+    promised = 0.0
     for i in range(3):
-        pull = normal[i, 3]
-        held = (point[i] <= lower[i] and pull < 0) or (point[i] >= upper[i] and pull > 0)
+        trial[i] = min(max(trial[i], box[0, i]), box[1, i])
+    for i in range(3):
+        promised += 2 * (trial[i] - point[i]) * normal[i, 3]
+        for j in range(3):
+            promised -= (trial[i] - point[i]) * normal[i, j] * (trial[j] - point[j])
+    return abs(promised)
+
+
+@kernel
+def _solve(
+    point: Floats, normal: Floats, damping: float, held: int, system: Floats, trial: Floats
+) -> None:
+    """Solve the damped equations for the coordinates whose bit in ``held`` is not set."""
+    for i in range(3):
+        fixed = held >> i & 1
         for j in range(4):
-            system[i, j] = 0.0 if held else normal[i, j]
+            system[i, j] = 0.0 if fixed else normal[i, j]
         # The floor keeps the system solvable when omega has no effect, as in a pure power law.
-        system[i, i] = 1.0 if held else normal[i, i] * (1 + damping) + 1e-14 * normal[1, 1] + 1e-300
+        system[i, i] = normal[i, i] * (1 + damping) + 1e-14 * normal[1, 1] + 1e-300
+        if fixed:
+            system[i, i], system[i, 3] = 1.0, trial[i] - point[i]
     for i in range(3):
         for other in range(3):
             if other != i:
                 factor = system[other, i] / system[i, i]
                 for j in range(4):
                     system[other, j] -= factor * system[i, j]
-    promised = 0.0
     for i in range(3):
-        move = system[i, 3] / system[i, i]
-        promised += move * normal[i, 3]
-        trial[i] = min(max(point[i] + move, lower[i]), upper[i])
-    return promised
-
-
-@kernel
-def _regressors(point: Floats, work: Floats) -> None:
-    """Fill in ln d, d^m, d^m cos and d^m sin.
-
-    The last two are exp((m + i omega) ln d). A short series for its 256th root, squared eight
-    times, is good to 1e-11 and vectorises, which the C library's exp, cos and sin do not.
-    """
-    tc = np.exp(point[0])
-    for age in range(work.shape[1]):
-        work[_LOG, age] = np.log(tc + age)
-    m, omega = point[1] / 2**_SQUARINGS, point[2] / 2**_SQUARINGS
-    for age in range(work.shape[1]):
-        x, y = m * work[_LOG, age], omega * work[_LOG, age]
-        size, cosine, sine = 1.0, 1.0, 1.0
-        for term in range(_TERMS // 2, 0, -1):
-            size = 1.0 + size * (x * (1.0 / term))
-            cosine = 1.0 - cosine * (y * y * (1.0 / ((2 * term - 1) * 2 * term)))
-            sine = 1.0 - sine * (y * y * (1.0 / ((2 * term + 1) * 2 * term)))
-        sine *= y
-        for _ in range(_SQUARINGS):
-            size, cosine, sine = size * size, cosine * cosine - sine * sine, 2.0 * sine * cosine
-        work[_RAW, age], work[_RAW + 1, age], work[_RAW + 2, age] = size, size * cosine, size * sine
+        if not held >> i & 1:
+            trial[i] = point[i] + system[i, 3] / system[i, i]
 
 
 @summing_kernel
-def _project(y: Floats, point: Floats, work: Floats, small: Floats, linear: Floats) -> float:
-    """Solve for A, B, C1, C2 by Gram-Schmidt, and return the sum of squared errors."""
-    _regressors(point, work)
-    bars = y.size
-    for column in range(3):
-        total = 0.0
-        for age in range(bars):
-            total += work[_RAW + column, age]
-        small[6, column] = mean = total / bars
-        for age in range(bars):
-            work[_BASIS + column, age] = work[_RAW + column, age] - mean
-    _copy(y, work[_RESIDUAL])
-    # The residual follows the three regressors, so it is orthogonalised as a fourth column.
-    for column in range(3):
-        scale = 1.0 / np.sqrt(_dot(work, _BASIS + column, _BASIS + column))
-        for age in range(bars):
-            work[_BASIS + column, age] *= scale
-        small[column, column] = scale
-        for later in range(column + 1, 4):
-            small[column, later] = along = _dot(work, _BASIS + column, _BASIS + later)
-            for age in range(bars):
-                work[_BASIS + later, age] -= along * work[_BASIS + column, age]
-    linear[0] = 0.0
-    for column in range(2, -1, -1):
-        rest = small[column, 3]
-        for later in range(column + 1, 3):
-            rest -= small[column, later] * linear[1 + later]
-        linear[1 + column] = rest * small[column, column]
-        linear[0] -= linear[1 + column] * small[6, column]
-    return _dot(work, _RESIDUAL, _RESIDUAL)
-
-
-@summing_kernel
-def _linearise(point: Floats, work: Floats, linear: Floats, normal: Floats, along: Floats) -> None:
+def _linearise(point: Floats, space: Space, normal: Floats, along: Floats) -> None:
     """Fill ``normal`` with the Gauss-Newton equations of the last projection (Kaufman's form)."""
-    tc, m, omega = np.exp(point[0]), point[1], point[2]
-    b, c1, c2 = linear[1], linear[2], linear[3]
-    bars = work.shape[1]
-    for age in range(bars):
-        cosine, sine = work[_RAW + 1, age], work[_RAW + 2, age]
-        curve = b * work[_RAW, age] + c1 * cosine + c2 * sine
-        turn = c2 * cosine - c1 * sine
-        work[_SLOPES, age] = (m * curve + omega * turn) * tc / (tc + np.float64(np.int32(age)))
-        work[_SLOPES + 1, age] = work[_LOG, age] * curve
-        work[_SLOPES + 2, age] = work[_LOG, age] * turn
+    rows, tc, m, omega = space.rows, np.exp(point[0]), point[1], point[2]
+    b, c1, c2 = space.linear[1], space.linear[2], space.linear[3]
+    for age in range(rows.shape[1]):
+        cosine, sine = rows[RAW + 1, age], rows[RAW + 2, age]
+        curve, turn = b * rows[RAW, age] + c1 * cosine + c2 * sine, c2 * cosine - c1 * sine
+        rows[SLOPES, age] = (m * curve + omega * turn) * tc / (tc + np.float64(np.int32(age)))
+        rows[SLOPES + 1, age], rows[SLOPES + 2, age] = rows[LOG, age] * curve, rows[LOG, age] * turn
     for i in range(3):
-        total = 0.0
-        for age in range(bars):
-            total += work[_SLOPES + i, age]
-        along[i, 3] = total / np.sqrt(bars)
         for column in range(3):
-            along[i, column] = _dot(work, _SLOPES + i, _BASIS + column)
-        normal[i, 3] = _dot(work, _SLOPES + i, _RESIDUAL)
+            along[i, column] = dot(rows, SLOPES + i, BASIS + column)
+        along[i, 3] = total(rows, SLOPES + i) / np.sqrt(rows.shape[1])
+        along[i, 4] = dot(rows, SLOPES + i, TREND)
+        normal[i, 3] = dot(rows, SLOPES + i, RESIDUAL)
         for j in range(i + 1):
-            entry = _dot(work, _SLOPES + i, _SLOPES + j)
-            for column in range(4):
+            entry = dot(rows, SLOPES + i, SLOPES + j)
+            for column in range(5):
                 entry -= along[i, column] * along[j, column]
             normal[i, j] = normal[j, i] = entry
-
-
-@summing_kernel
-def _dot(work: Floats, first: int, second: int) -> float:
-    total = 0.0
-    for age in range(work.shape[1]):
-        total += work[np.uint64(first), age] * work[np.uint64(second), age]
-    return total
 
 
 @kernel

@@ -1,0 +1,166 @@
+"""Every fit of a series and of its replicas, before any filter. It can be kept and added to.
+
+Random walks pass LPPL filters often (Bertelsen 2019), so replicas go through the same fits: the
+series' own recent returns, with their signs flipped at random. Each is drawn at a date, from the
+returns up to it. Many are drawn when a scale first counts, and then one every few dates.
+"""
+
+import io
+import json
+from dataclasses import asdict, dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from exuberance.arrays import Floats, Ints
+from exuberance.errors import InputError
+from exuberance.explosive.replicas import random_signs
+from exuberance.lppl.grid import Search
+from exuberance.lppl.scales import Scales
+from exuberance.lppl.windows import QUICK, STORED, fit_windows
+from exuberance.parallel import Progress, map_in_threads
+
+MAX_FITS = 3_000_000
+MAX_WORK = 1e9
+"""The most bars that the windows fitted in one call may hold: about ten minutes of one core."""
+
+_FIRST_REPLICAS = 199
+_DATES_A_REPLICA = 4
+_BARS_A_PIECE = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class FitBank:
+    """``fits[bar, window]`` and ``replica_fits[replica, window]`` hold `STORED`, or NaN."""
+
+    y: Floats
+    """The series as it was fitted: less any required return that was supplied."""
+    scales: Scales
+    search: Search
+    seed: int | None
+    """Of the replicas; None if there are none."""
+    fits: Floats
+    replica_fits: Floats
+
+    @property
+    def replica_bars(self) -> Ints:
+        return _replica_bars(self.scales, self.y.size, self.seed)
+
+    @classmethod
+    def of(
+        cls,
+        y: Floats,
+        scales: Scales,
+        search: Search,
+        seed: int | None,
+        earlier: "FitBank | None",
+        threads: int | None,
+        progress: Progress | None,
+    ) -> "FitBank":
+        """Make the fits, taking from ``earlier`` those of the leading bars that are unchanged."""
+        lengths, starts, bars = scales.lengths, scales.fitted_from(), np.arange(y.size)
+        replica_bars, known = _replica_bars(scales, y.size, seed), 0
+        if earlier is not None and (earlier.scales, earlier.search, earlier.seed) == (
+            scales,
+            search,
+            seed,
+        ):
+            known = earlier.bars_shared_with(y)
+        drawn = int(np.searchsorted(replica_bars, known))
+        _require_affordable(scales, np.r_[bars, replica_bars], known)
+        fits, replica_fits = (
+            np.full((size, lengths.size, len(STORED)), np.nan)
+            for size in (y.size, replica_bars.size)
+        )
+        if earlier is not None and known:
+            fits[:known], replica_fits[:drawn] = earlier.fits[:known], earlier.replica_fits[:drawn]
+        # Row i of a history ends at bar i; what lies before the series is never read.
+        reach = int(lengths[starts < y.size].max())
+        histories = sliding_window_view(np.r_[np.full(reach - 1, y[0]), y], reach)
+        flipped = _flip(histories[replica_bars[drawn:]], seed, drawn)
+        groups = (
+            (histories[known:], bars[known:], fits[known:]),
+            (flipped, replica_bars[drawn:], replica_fits[drawn:]),
+        )
+        pieces = [
+            (rows[first:, -length:][: max(_BARS_A_PIECE // length, 32)], out[first:, column])
+            for column, (length, start) in enumerate(zip(lengths.tolist(), starts, strict=True))
+            for rows, ends, out in groups
+            for first in range(
+                np.searchsorted(ends, start), ends.size, max(_BARS_A_PIECE // length, 32)
+            )
+        ]
+        done = map_in_threads(
+            lambda piece: fit_windows(piece[0], search, QUICK), pieces, threads, progress
+        )
+        for table, (_, out) in zip(done, pieces, strict=True):
+            out[: len(table)] = table
+        return cls(y, scales, search, seed, fits, replica_fits)
+
+    def bars_shared_with(self, y: Floats) -> int:
+        size = min(y.size, self.y.size)
+        same = y[:size] == self.y[:size]
+        return size if same.all() else int(same.argmin())
+
+    def save(self) -> bytes:
+        """Return the fits, for `load`. The bytes hold numbers only, and no pickle."""
+        settings = {"scales": asdict(self.scales), "search": asdict(self.search), "seed": self.seed}
+        buffer = io.BytesIO()
+        np.savez(
+            buffer,
+            settings=json.dumps(settings),
+            y=self.y,
+            fits=self.fits,
+            replica_fits=self.replica_fits,
+        )
+        return buffer.getvalue()
+
+    @classmethod
+    def load(cls, saved: bytes) -> "FitBank":
+        with np.load(io.BytesIO(saved)) as arrays:
+            settings = json.loads(str(arrays["settings"]))
+            groups = {name: tuple(group) for name, group in settings["scales"]["groups"].items()}
+            scales, search = (
+                Scales(groups, settings["scales"]["growing"]),
+                Search(**settings["search"]),
+            )
+            return cls(
+                arrays["y"],
+                scales,
+                search,
+                settings["seed"],
+                arrays["fits"],
+                arrays["replica_fits"],
+            )
+
+
+def _replica_bars(scales: Scales, bars: int, seed: int | None) -> Ints:
+    """Return the bar at which each replica is drawn, in order."""
+    firsts = sorted({first for first in scales.first_bars.values() if first < bars})
+    if seed is None:
+        return np.zeros(0, np.int64)
+    steady = np.arange(firsts[0] + _DATES_A_REPLICA, bars, _DATES_A_REPLICA)
+    return np.sort(np.r_[np.repeat(firsts, _FIRST_REPLICAS), steady])
+
+
+def _flip(histories: Floats, seed: int | None, first: int) -> Floats:
+    """Return the rows with the signs of their steps flipped; each row has its own stream."""
+    # From the newest bar back, so that a window does not depend on how long its row is.
+    steps, paths = np.diff(histories[:, ::-1]), np.zeros(histories.shape)
+    for number, row in enumerate(steps, start=first):
+        row *= random_signs(np.random.default_rng([seed or 0, number]), (1, row.size))[0]
+    np.cumsum(steps, axis=1, out=paths[:, 1:])
+    return paths[:, ::-1]
+
+
+def _require_affordable(scales: Scales, ends: Ints, known: int) -> None:
+    lengths, ends = scales.lengths, np.sort(ends)
+    new_fits = ends.size - np.searchsorted(ends, np.maximum(scales.fitted_from(), known))
+    excess = max(ends.size * lengths.size / MAX_FITS, float(new_fits @ lengths) / MAX_WORK)
+    if excess > 1:
+        bars = int(ends[-1]) + 1
+        fitting = int(0.9 * bars / (np.sqrt(excess) if scales.growing else excess))
+        raise InputError(
+            f"{bars:,} bars with {lengths.size:,} windows pass the limit on the cost of one call. "
+            f"Use about the last {fitting:,} bars, longer bars or fewer windows."
+        )
