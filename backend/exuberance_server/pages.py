@@ -10,6 +10,7 @@ from fastapi.templating import Jinja2Templates
 
 from exuberance.explosive.replicas import RECIPES
 from exuberance.explosive.running import STATISTICS
+from exuberance.lppl.filters import PRESETS
 from exuberance_server.assets import asset_folder
 from exuberance_server.feeds.venues import VENUES
 from exuberance_server.series import catalog
@@ -36,7 +37,7 @@ def add_pages(app: FastAPI) -> None:
     def series_page(name: str, request: Request, db: Db) -> Response:
         with db.read() as session:
             known = catalog.find(session, name) is not None
-        context = {"name": name, "tests": STATISTICS, "inferences": RECIPES}
+        context = {"name": name, "tests": STATISTICS, "inferences": RECIPES, "presets": PRESETS}
         template, status = ("series.html", 200) if known else ("missing.html", 404)
         return templates.TemplateResponse(request, template, context, status)
 

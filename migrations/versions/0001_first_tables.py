@@ -57,6 +57,7 @@ def upgrade() -> None:
         sa.Column("parameters", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("data", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("digest", sa.Text(), nullable=True),
+        sa.Column("fits_key", sa.Text(), nullable=True),
         sa.Column("verdict", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("facts", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("frame", sa.LargeBinary(), nullable=True),
@@ -137,6 +138,16 @@ def upgrade() -> None:
         unique=True,
         sqlite_where=sa.text("state IN ('queued', 'running')"),
         postgresql_where=sa.text("state IN ('queued', 'running')"),
+    )
+    op.create_table(
+        "lppl_fits",
+        sa.Column("series_id", sa.Integer(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("bank", sa.LargeBinary(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["series_id"], ["series.id"], name=op.f("fk_lppl_fits_series_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("series_id", "key", name=op.f("pk_lppl_fits")),
     )
     op.create_table(
         "monitor_states",

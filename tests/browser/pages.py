@@ -25,7 +25,7 @@ def chart(page, card, showing, position=0):
 
 
 def time_ranges(page):
-    ranges = page.locator(".chart").evaluate_all(
+    ranges = page.locator(".card:not(#lppl-date) .chart").evaluate_all(
         "charts => charts.map(chart => chart.layout.xaxis.range)"
     )
     return {tuple(end.replace("T", " ")[:16] for end in pair) for pair in ranges}

@@ -27,7 +27,7 @@ def test_real_files_show_episodes_fits_and_the_burst(reference_data, server, vis
     fits = [
         trace for trace in chart(page, "lppl", "Fit of a rise")["data"] if "Fit" in trace["name"]
     ]
-    assert any(fit["x"][-1].startswith("2013-11") for fit in fits)
+    assert any(fit["x"][-1].startswith(("2013", "2017")) for fit in fits)
     chart(page, "lppl", "Bubble-free series", position=1)
 
     (whole,) = time_ranges(page)

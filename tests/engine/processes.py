@@ -67,3 +67,11 @@ def market_series(kind, bars, seed):
 def margin(rate, trials):
     """3.5 standard errors of a rate: a correct test strays further once in 2,000 seeds."""
     return 3.5 * np.sqrt(rate * (1 - rate) / trials)
+
+
+def lppl(bars, tc, m, omega, b=-0.1, c=0.003, gamma=0.0):
+    """An exact LPPL whose critical time lies `tc` bars after its last."""
+    distance = tc + np.arange(bars)[::-1]
+    return (
+        5 + distance**m * (b + c * np.cos(omega * np.log(distance) + 1)) + gamma * np.arange(bars)
+    )

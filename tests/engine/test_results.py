@@ -25,6 +25,7 @@ METHODS = [
     lambda y: ex.compare_inference(y, replications=19),
     lambda y: ex.panel_gsadf({"a": y, "b": y + walk(200)}, replications=19),
     ex.fit_lppl,
+    lambda y: ex.lppl_confidence(y, [60, 40]).filtered(min_damping=0, min_oscillations=0).at(),
     lambda y: ex.lppl_confidence(y, [60, 40]),
 ]
 

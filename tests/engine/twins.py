@@ -31,11 +31,16 @@ def forward_adf(y, min_window, lags):
     return np.r_[np.full(first, np.nan), [adf(y, 0, end, lags) for end in range(first, len(y))]]
 
 
-def lppl_regression(y, tc, m, omega):
-    """The linear parameters (a, b, c1, c2) and the sum of squared errors."""
-    distance = tc + np.arange(len(y))[::-1]
+def lppl_design(bars, tc, m, omega, trend=False):
+    distance = tc + np.arange(bars)[::-1]
     power, phase = distance**m, omega * np.log(distance)
-    design = np.column_stack([np.ones(len(y)), power, power * np.cos(phase), power * np.sin(phase)])
+    columns = [np.ones(bars), power, power * np.cos(phase), power * np.sin(phase), tc - distance]
+    return np.column_stack(columns[: 4 + trend])
+
+
+def lppl_regression(y, tc, m, omega, trend=False):
+    """The linear parameters (a, b, c1, c2, and maybe gamma) and the sum of squared errors."""
+    design = lppl_design(len(y), tc, m, omega, trend)
     linear = np.linalg.lstsq(design, y, rcond=None)[0]
     return linear, ((y - design @ linear) ** 2).sum()
 

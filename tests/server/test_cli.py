@@ -79,3 +79,16 @@ def test_analyze_takes_every_test_a_range_a_ratio_and_a_panel(file, tmp_path):
         np.log(ex.read_prices(file)["close"] / ex.read_prices(other)["close"]).iloc[0]
     )
     assert len(analyze(other, "--lags", "bic")["members"]) == 2
+
+
+def test_analyze_takes_the_lppl_options(file, tmp_path):
+    (yields := tmp_path / "yields.csv").write_bytes(prices_csv([4.0, 5.0], start="2019-12-01"))
+    options = ["--method", "lppl", "--set", "preset=lppls", "--set", "windows=60,40", "--json"]
+    result = json.loads(command("analyze", file, *options, "--yields", yields).stdout)
+    assert (result["model"], result["windows"], result["filter"]["same_sign"]) == (
+        "glppl",
+        [60, 40],
+        True,
+    )
+    one_date = json.loads(command("analyze", file, *options, "--date", "2020-07-01").stdout)
+    assert (one_date["end"], len(one_date["fits"])) == ("2020-07-01T00:00:00Z", 2)

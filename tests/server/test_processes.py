@@ -30,7 +30,7 @@ def test_a_worker_alone_does_what_a_server_without_workers_asks(tmp_path, databa
             assert result(server.api, "/series/X/bsadf")["verdict"]["state"] == "rise"
             job = start_long_job(server.api)
             server.api.post(f"{job}/cancel")
-            assert result(server.api, "/series/X/lppl")["latest_fit"]["length"] <= 120
+            assert result(server.api, "/series/X/lppl")["snapshot"]["fits"][0]["length"] == 120
             assert server.api.get("/series/Long/bsadf", params=LONG).status_code == 409
             assert (worker.interrupt(), "Traceback" in worker.log) == (0, False)
         assert server.api.get("/status").json()["workers"] == []

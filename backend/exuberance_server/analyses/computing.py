@@ -61,11 +61,11 @@ class Computer:
         }
         with run.write() as session:
             session.get_one(Analysis, analysis.id).attempted_inputs = outcome["inputs"]
-        also = None
+        keep = None
         # New trades often finish no new bar, and then there is nothing new to compute.
         if outcome["digest"] != analysis.digest:
             run.report(stage="Computing")
-            result, also = work(self._threads, run.report)
+            result, keep = work(self._threads, run.report)
             facts = result.facts()
             outcome |= {
                 "engine_version": __version__,
@@ -73,14 +73,14 @@ class Computer:
                 "data": describe_data(loaded),
                 "verdict": facts.pop("verdict"),
                 "facts": facts,
-                "frame": frames.pack(result.frame),
+                "frame": frames.pack(result.chart_frame),
             }
         with run.write() as session:
             stored = session.get_one(Analysis, analysis.id)
             for name, value in (outcome | {"computed_at": now(session)}).items():
                 setattr(stored, name, value)
-            if also is not None:
-                also(session)
+            if keep is not None:
+                keep(session, stored)
             run.finish(session)
 
 

@@ -16,7 +16,7 @@ from exuberance import InputError, __version__
 from exuberance_server.analyses.methods import METHODS, Method
 from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.analyses.schemas import AnalysisState, DataRead, VerdictRead
-from exuberance_server.analyses.tables import Analysis
+from exuberance_server.analyses.tables import Analysis, StoredFits
 from exuberance_server.database import Database, add_unless_present, now
 from exuberance_server.errors import BusyError
 from exuberance_server.jobs import ledger
@@ -162,6 +162,8 @@ def prune(session: Session) -> None:
     old = (Analysis.options != _DEFAULTS, Analysis.attempted_at < now(session) - _CUSTOM_LIFE)
     session.execute(delete(Job).where(select(Analysis.id).where(_ITS_JOBS, *old).exists()))
     session.execute(delete(Analysis).where(*old))
+    users = select(Analysis.id).filter_by(series_id=StoredFits.series_id, fits_key=StoredFits.key)
+    session.execute(delete(StoredFits).where(~users.exists()))
 
 
 def _require_room(session: Session) -> None:

@@ -94,9 +94,7 @@ def _add_routes(method: Method[Any]) -> None:
             stored = results.recall(session, method, name, query)
         if stored is None:
             raise NotFoundError(f"There is no such result yet. Ask for {method.name} first.")
-        return Charts(
-            figures=method.figures(stored.facts, query.cut(stored.frame), not query.levels)
-        )
+        return Charts(figures=method.figures(stored.facts, query.cut(stored.frame), query))
 
     # FastAPI reads the parameters from annotations, and these differ from method to method.
     name = str if method.per_series else Annotated[None, Depends(lambda: None)]

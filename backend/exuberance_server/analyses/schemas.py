@@ -24,10 +24,13 @@ def choice_of(registry: Collection[str]) -> tuple[Any, ...]:
     return AfterValidator(check), Field(json_schema_extra={"enum": list(registry)})
 
 
-class VerdictRead(BaseModel):
+class VerdictText(BaseModel):
     state: State = Field(description="At the last price.")
     headline: str
     detail: str
+
+
+class VerdictRead(VerdictText):
     as_of: datetime = Field(description="The time of the last price analysed.")
     outdated: bool = Field(description="Whether that is too long ago to speak of the present.")
 

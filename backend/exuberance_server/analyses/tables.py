@@ -42,6 +42,8 @@ class Analysis(Base):
     data: Mapped[dict[str, Any] | None]
     """Which prices were analysed."""
     digest: Mapped[str | None]
+    fits_key: Mapped[str | None]
+    """The `StoredFits` behind an LPPL result."""
     verdict: Mapped[dict[str, Any] | None]
     facts: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
     frame: Mapped[bytes | None] = mapped_column(deferred=True)
@@ -70,3 +72,13 @@ class MonitorState(Base):
 
     series_id: Mapped[int] = series_key(primary_key=True)
     state: Mapped[bytes]
+
+
+class StoredFits(Base):
+    """A series' LPPL fits before any filter, shared by the analyses that differ only in that."""
+
+    __tablename__ = "lppl_fits"
+
+    series_id: Mapped[int] = series_key(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    bank: Mapped[bytes]

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 import exuberance as ex
 from exuberance.parallel import Progress
-from exuberance_server.analyses.tables import MonitorState, PublishedVerdict
+from exuberance_server.analyses.tables import Analysis, MonitorState, PublishedVerdict
 from exuberance_server.database import now
 from exuberance_server.moments import to_micros
 from exuberance_server.series import history, rows
@@ -33,7 +33,7 @@ class Publication:
 
     def judge(
         self, threads: int | None, progress: Progress
-    ) -> tuple[ex.Result, Callable[[Session], None]]:
+    ) -> tuple[ex.Result, Callable[[Session, Analysis], None]]:
         """Judge the new bars, or after a correction all from the first that changed."""
         prices, standing = self.loaded.prices, self._standing[_JUDGED]
         y, kept = ex.log_prices(prices), _unchanged(prices, standing["price"])
@@ -48,7 +48,7 @@ class Publication:
         differs = ~((fresh == before) | (fresh.isna() & before.isna())).all(axis=1)
         state = stream.save()
 
-        def issue(session: Session) -> None:
+        def issue(session: Session, analysis: Analysis) -> None:
             stamp = {
                 "revision": self._series.revision,
                 "issued_at": to_micros(now(session)),

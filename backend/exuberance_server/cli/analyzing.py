@@ -15,6 +15,7 @@ from exuberance.explosive.replicas import RECIPES
 from exuberance.explosive.running import STATISTICS
 from exuberance.files import Reading, ReadOptions
 from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS, PANEL, Method
+from exuberance_server.analyses.methods.lppl import with_yields
 from exuberance_server.cli import options
 
 
@@ -40,6 +41,12 @@ def analyze(
     ratio_to: Annotated[Path | None, _parameter("Divide by the prices in this file.")] = None,
     ratio_column: Annotated[
         str | None, _parameter("Divide by this column, of that file or this.")
+    ] = None,
+    yields: Annotated[
+        Path | None, _parameter("For lppl: a file of yearly required returns, in percent.")
+    ] = None,
+    date: Annotated[
+        str | None, _parameter("For lppl: show the fits that end on this date.")
     ] = None,
     inference: Annotated[str | None, _parameter(f"{', '.join(RECIPES)}.")] = None,
     lags: Annotated[str | None, _parameter("A number, bic or aic.")] = None,
@@ -92,7 +99,15 @@ def analyze(
     prices = (
         prices.iloc[-parameters.lookback :] if "lookback" in parameters.model_fields_set else prices
     )
+    if (yields or date) and chosen.name != "lppl":
+        raise ex.InputError("--yields and --date belong to --method lppl.")
+    if yields:
+        prices = with_yields(
+            prices, _prices(options.read_with_notes(yields, ReadOptions("prices")))
+        )
     result = _run(chosen, chosen.tested(prices, parameters), parameters)
+    if date and isinstance(result, ex.LPPLConfidence):
+        result = result.at(date)
     print(json.dumps(result.to_dict()) if as_json else result.summary())
     if html is not None:
         try:
@@ -117,8 +132,8 @@ def _parameters(method: Method[Any], flags: dict[str, Any], settings: list[str])
         name.replace("-", "_"): value
         for name, _, value in (text.partition("=") for text in settings)
     }
-    # These two name stored series; here, files take their place.
-    known = set(method.parameters.model_fields) - {"ratio_to", "series"}
+    # These name stored series; here, files take their place.
+    known = set(method.parameters.model_fields) - {"ratio_to", "required_return", "series"}
     if unknown := sorted(set(given) - known):
         raise ex.InputError(
             f"{method.name} has no parameter {unknown[0]!r}; it has {', '.join(sorted(known))}."

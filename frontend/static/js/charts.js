@@ -11,7 +11,7 @@ const CONFIG = {
 };
 
 const figures = new Map();
-const view = { whole: null, zoom: null, listeners: [] };
+const view = { whole: null, zoom: null, listeners: [], pickers: [] };
 
 /** Plotly writes times without a zone; they are UTC. */
 const millis = (time) =>
@@ -22,6 +22,12 @@ const plain = (time) => new Date(time).toISOString().slice(0, -1);
 
 export const zoom = () => view.zoom;
 export const onZoom = (listener) => view.listeners.push(listener);
+
+export const onPickDate = (listener) => view.pickers.push(listener);
+
+export function pickDate(time) {
+  for (const listener of view.pickers) listener(time);
+}
 
 export function setWhole(first, last) {
   const margin = Math.max((last - first) / 200, 1000);
@@ -35,7 +41,7 @@ export function setZoom(range) {
   for (const listener of view.listeners) listener(range);
 }
 
-export function showFigures(parent, list, { label, simulated }) {
+export function showFigures(parent, list, { label, simulated, picks }) {
   while (parent.children.length > list.length) {
     figures.delete(parent.lastChild);
     Plotly.purge(parent.lastChild);
@@ -51,12 +57,14 @@ export function showFigures(parent, list, { label, simulated }) {
       times: figure.data.map((trace) => trace.x.map(millis)),
     });
     draw(chart);
-    if (fresh) link(chart);
+    if (fresh) link(chart, picks);
   });
 }
 
-function link(chart) {
+function link(chart, picks) {
+  if (picks) chart.on("plotly_click", ({ points }) => pickDate(millis(points[0].x)));
   chart.on("plotly_relayout", (change) => {
+    if (figures.get(chart).layout.xaxis) return;
     if ("xaxis.range[0]" in change || "xaxis.range[1]" in change)
       setZoom(chart.layout.xaxis.range.map(millis));
   });
@@ -71,7 +79,8 @@ function draw(chart) {
   const figure = figures.get(chart);
   const style = getComputedStyle(chart);
   const colour = (name) => style.getPropertyValue(name).trim();
-  const range = view.zoom ?? view.whole;
+  // A figure that looks past the data brings its own period.
+  const range = figure.layout.xaxis?.range.map(millis) ?? view.zoom ?? view.whole;
   const narrow = chart.clientWidth < 600;
   const watermark = {
     text: "Simulated data",
@@ -88,13 +97,18 @@ function draw(chart) {
     paper_bgcolor: colour("--card"),
     plot_bgcolor: colour("--card"),
     font: { family: style.fontFamily, size: 12, color: colour("--muted") },
-    hovermode: "x unified",
+    hovermode: figure.layout.hovermode ?? "x unified",
     hoverlabel: { font: { color: colour("--text") }, namelength: -1 },
     dragmode: chart.layout?.dragmode ?? "zoom",
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     annotations: figure.simulated ? [watermark] : [],
-    xaxis: { type: "date", range: range.map(plain), gridcolor: colour("--line") },
+    xaxis: {
+      type: "date",
+      fixedrange: Boolean(figure.layout.xaxis),
+      range: range.map(plain),
+      gridcolor: colour("--line"),
+    },
     yaxis: {
       ...figure.layout.yaxis,
       ...valueAxis(figure, range),
@@ -108,6 +122,8 @@ function draw(chart) {
 
 /** Fit the vertical axis to what is in view, which Plotly does not do after a zoom. */
 function valueAxis({ data, layout, times }, [from, to]) {
+  if (data[0].type === "heatmap")
+    return { tickmode: "array", tickvals: [15, 30, 60, 120, 250, 500, 750] };
   const logged = layout.yaxis.type === "log";
   const lines = (layout.shapes ?? [])
     .filter((shape) => shape.yref === "y")

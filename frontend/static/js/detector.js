@@ -15,7 +15,8 @@ export class Detector {
     Object.assign(this, { method, path, query, card, part, result: null, job: null });
     this.figures = new Figures(part("charts"), path, query, {
       label: TASKS[method],
-      zooms: method === "drift-bursts",
+      zoomsAbove: { "drift-bursts": 4000, lppl: 500 }[method],
+      picks: method === "lppl",
     });
   }
 

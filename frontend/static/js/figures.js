@@ -5,15 +5,15 @@ import { onZoom, showFigures, zoom } from "./charts.js";
 import { say } from "./live.js";
 
 export class Figures {
-  constructor(parent, path, query, { label, zooms }) {
-    Object.assign(this, { parent, path, query, label, zooms, asked: 0, series: null });
+  constructor(parent, path, query, { label, zoomsAbove = Infinity, picks = false }) {
+    Object.assign(this, { parent, path, query, label, zoomsAbove, picks, asked: 0, series: null });
     onZoom(() => {
       if (this.thinned) this.load(this.series).catch((error) => say([error.message], "error"));
     });
   }
 
   get thinned() {
-    return this.zooms && this.series?.rows > 4000;
+    return this.series?.rows > this.zoomsAbove;
   }
 
   async load(series) {
@@ -21,7 +21,11 @@ export class Figures {
     const turn = ++this.asked;
     const reply = await get(`${this.path}/charts`, { ...this.query, ...this.period() });
     if (turn === this.asked)
-      showFigures(this.parent, reply.figures, { label: this.label, simulated: series.simulated });
+      showFigures(this.parent, reply.figures, {
+        label: this.label,
+        simulated: series.simulated,
+        picks: this.picks,
+      });
   }
 
   period() {

@@ -19,7 +19,7 @@ export function findings(result, csv) {
   return [
     el("dl", { className: "figures" }, Object.entries(figures).map(figure)),
     remark && el("p", { className: "muted small" }, remark),
-    ...filled.map((layout) => table(result[layout.field], layout)),
+    ...filled.filter(({ columns }) => columns).map((layout) => table(result[layout.field], layout)),
     el(
       "p",
       { className: "muted small" },

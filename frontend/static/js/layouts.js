@@ -1,5 +1,6 @@
 // For each method, the `figures` and `tables` that `findings` shows of its result.
 
+import { pickDate } from "./charts.js";
 import { el } from "./dom.js";
 import { counted, fixed, moment, percent } from "./format.js";
 import { addressWith } from "./view.js";
@@ -121,35 +122,83 @@ function inference() {
   return { tables: [{ field: "inferences", caption: "Side by side", columns }] };
 }
 
-function lppl({ latest_fit: fit }, when) {
-  const columns = {
+function lppl(result, when) {
+  const { dates, spans } = run(result, when);
+  const signals = {
     Signal: direction,
-    Start: (row) => when(row.start),
-    End: (row) => when(row.end),
-    "Peak confidence": (row) => percent(row.confidence),
+    Start: dates.Start,
+    End: dates.End,
+    Peak: (row) =>
+      el(
+        "button",
+        { className: "minor", onclick: () => pickDate(Date.parse(row.peak)) },
+        `Fits of ${when(row.peak)}`,
+      ),
+    Confidence: (row) => percent(row.confidence),
     "p-value": (row) => fixed(row.pvalue, 3),
-    "Critical time": (row) => when(row.fit.critical_time),
-    m: (row) => fixed(row.fit.m),
-    ω: (row) => fixed(row.fit.omega),
+    "Critical time, bars ahead": (row) => fixed(row.tc_median, 1),
   };
-  const spans = ({ fit }) => {
-    const [end, critical] = [Date.parse(fit.end), Date.parse(fit.critical_time)];
-    return [end - (fit.length * (critical - end)) / fit.tc, end];
+  const scales = {
+    Scale: (row) => row.scale,
+    Windows: (row) => `${row.windows}, of ${row.shortest} to ${row.longest} bars`,
+    "▲ Rise": (row) => percent(row.positive),
+    "▼ Fall": (row) => percent(row.negative),
+    Threshold: (row) => percent(row.threshold),
+    "p-value": (row) => fixed(row.pvalue, 3),
   };
   return {
-    figures: fit
-      ? {
-          "Fit at the last bar": fit.qualified ? "Qualifies" : "Fails the filter",
-          Window: counted(fit.length, "bar"),
-          "Critical time": fit.qualified ? when(fit.critical_time) : "–",
-          m: fixed(fit.m),
-          ω: fixed(fit.omega),
-          Damping: fixed(fit.damping),
-          Oscillations: fixed(fit.oscillations, 1),
-        }
-      : {},
-    remark: fit?.failures.length > 0 && `It fails because ${fit.failures.join("; ")}.`,
-    tables: [{ field: "signals", noun: "signal", columns, spans }],
+    figures: {
+      Model: result.model === "glppl" ? "Generalised LPPL" : "LPPL",
+      "Bertelsen's rule": result.detected
+        ? `Stamps ${percent(result.stamped_share)} of dates`
+        : "Finds nothing",
+      "Without a bubble it stamps": percent(result.stamped_by_chance),
+    },
+    tables: [
+      { field: "scales", caption: "Confidence at the last bar", columns: scales },
+      { field: "signals", noun: "signal", columns: signals, spans },
+      { field: "episodes" },
+    ],
+  };
+}
+
+function lpplDate({ snapshot }, when) {
+  const times = snapshot.critical_times;
+  const numbers = {
+    m: "m",
+    ω: "omega",
+    A: "a",
+    B: "b",
+    C1: "c1",
+    C2: "c2",
+    γ: "gamma",
+    RMSE: "rmse",
+    Damping: "damping",
+    Oscillations: "oscillations",
+    Condition: "condition",
+  };
+  const columns = {
+    Window: (row) => counted(row.length, "bar"),
+    Fit: (row) =>
+      row.qualified
+        ? direction(row)
+        : el("span", { className: "needs" }, `Fails; needs ${row.needs}`),
+    "Critical time": (row) => when(row.critical_time),
+    ...Object.fromEntries(
+      Object.entries(numbers).map(([name, key]) => [
+        name,
+        (row) => row[key]?.toPrecision(3) ?? "–",
+      ]),
+    ),
+  };
+  return {
+    figures: {
+      "Median critical time": times ? when(times.median_time) : "–",
+      "Middle 80% of the fits": times ? `${when(times.low_time)} to ${when(times.high_time)}` : "–",
+      "Start of the bubble": times ? when(snapshot.start) : "–",
+    },
+    remark: `A fit qualifies with ${snapshot.requirements.join("; ")}.`,
+    tables: [{ field: "fits", caption: "Every window, the qualified first", columns }],
   };
 }
 
@@ -186,5 +235,6 @@ export const LAYOUTS = {
   inference,
   panel,
   lppl,
+  "lppl-date": lpplDate,
   "drift-bursts": bursts,
 };

@@ -2,6 +2,7 @@
 
 import { address, get, send, seriesPath } from "./api.js";
 import { setWhole, setZoom } from "./charts.js";
+import { DateFits } from "./date-fits.js";
 import { Detector } from "./detector.js";
 import { el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
@@ -34,8 +35,9 @@ const price = new Figures(
   byId("price").querySelector("[data-part=charts]"),
   `${path}/prices`,
   queryFor("price"),
-  { label: "Price", zooms: true },
+  { label: "Price", zoomsAbove: 4000 },
 );
+const dateFits = new DateFits(cards.lppl);
 let priceDrawn = null;
 
 startView(name).catch((problem) => say([problem.message], "error"));
@@ -49,6 +51,7 @@ keepFresh(async (status) => {
   );
   showAnswer(series);
   await showPrice(series, [series.revision, ...standing.map((method) => cards[method].drawn)]);
+  await dateFits.refresh(series);
   // These two cost most, so they start only once the main test is on the page.
   const tested = Boolean(cards.bsadf.result);
   await cards.inference.refresh(series, tested);

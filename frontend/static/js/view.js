@@ -4,6 +4,18 @@ import { getAll } from "./api.js";
 import { onZoom, setZoom } from "./charts.js";
 import { el } from "./dom.js";
 
+const LPPL = {
+  model: "lppl",
+  required_return: "",
+  preset: "default",
+  windows: "scales",
+  scale: "",
+  min_damping: "",
+  min_oscillations: "",
+  max_rmse: "",
+  max_m: "",
+  max_omega: "",
+};
 const DEFAULTS = {
   as_of: "",
   since: "",
@@ -15,6 +27,7 @@ const DEFAULTS = {
   dating: "psy",
   detrend: "false",
   revision: "",
+  ...LPPL,
 };
 const DATA = ["as_of", "since", "levels", "ratio_to"];
 const TAKEN_BY = {
@@ -22,9 +35,10 @@ const TAKEN_BY = {
   bsadf: [...DATA, "test", "lags", "detrend", "inference", "dating"],
   inference: [...DATA, "test", "lags", "detrend"],
   panel: ["as_of", "since", "levels"],
-  lppl: DATA,
+  lppl: [...DATA, ...Object.keys(LPPL)],
   "drift-bursts": ["as_of", "since", "levels"],
-  price: Object.keys(DEFAULTS),
+  price: Object.keys(DEFAULTS).filter((name) => !(name in LPPL)),
+  all: Object.keys(DEFAULTS),
 };
 
 const search = new URLSearchParams(location.search);
@@ -65,24 +79,30 @@ export async function startView(ownName) {
     const [from, to] = (range ?? []).map((time) => new Date(time).toISOString());
     history.replaceState(null, "", addressWith({ from, to }));
   });
-  const chosen = queryFor("price");
-  if (chosen.ratio_to)
-    fields.ratio_to.append(el("option", { value: chosen.ratio_to }, chosen.ratio_to));
+  const chosen = queryFor("all");
+  const pickers = [fields.ratio_to, fields.required_return];
+  const offer = (picker, names) =>
+    picker.append(...names.map((name) => el("option", { value: name }, name)));
+  for (const picker of pickers) offer(picker, chosen[picker.name] ? [chosen[picker.name]] : []);
   fillForm(chosen);
-  const others = (await getAll("/series")).filter(
-    ({ name }) => ![ownName, chosen.ratio_to].includes(name),
-  );
-  fields.ratio_to.append(...others.map(({ name }) => el("option", { value: name }, name)));
+  const others = (await getAll("/series"))
+    .map(({ name }) => name)
+    .filter((name) => name !== ownName);
+  for (const picker of pickers)
+    offer(
+      picker,
+      others.filter((name) => name !== chosen[picker.name]),
+    );
 }
 
 function fillForm(chosen) {
   for (const [name, value] of Object.entries(chosen)) {
     const field = fields[name];
+    field?.closest("details")?.setAttribute("open", "");
     if (field?.type === "checkbox") field.checked = value === "true";
     else if (field) field.value = field.type === "date" ? value.slice(0, 10) : value;
   }
-  const { as_of: asOf, revision, ...parameters } = chosen;
-  form.querySelector("details").open = Object.keys(parameters).length > 0;
+  const { as_of: asOf, revision } = chosen;
   const back = el("a", { href: addressWith({ as_of: "", revision: "" }) }, "Back to the present");
   const past = revision
     ? `The monitor's verdicts are those of revision ${revision}. `

@@ -22,8 +22,10 @@ from exuberance_server.series.tables import Series
 
 P = TypeVar("P", bound=Parameters)
 
-Work = Callable[[int | None, Progress], tuple[ex.Result, Callable[[Session], None]]]
-"""Given threads and a callback, returns a result, and a step to take as the result is stored."""
+Keep = Callable[[Session, Analysis], None]
+"""Stores whatever else a method keeps, in the transaction that stores its result."""
+Work = Callable[[int | None, Progress], tuple[ex.Result, Keep]]
+"""Takes the threads and a callback."""
 
 
 class Recalled(NamedTuple):
@@ -59,7 +61,7 @@ class Method(ABC, Generic[P]):
         """Run on the series as it is to be tested."""
 
     @abstractmethod
-    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]: ...
+    def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]: ...
 
     def warm_up(self) -> None:
         """Make a small call that compiles the method's kernels."""
@@ -92,11 +94,9 @@ class Method(ABC, Generic[P]):
         """Read what is needed, and return the work that is then done outside the transaction."""
         loaded = self.load(session, sources, parameters)
 
-        def work(
-            threads: int | None, progress: Progress
-        ) -> tuple[ex.Result, Callable[[Session], None]]:
+        def work(threads: int | None, progress: Progress) -> tuple[ex.Result, Keep]:
             y = self.tested(loaded.prices, parameters)
-            return self.run(y, parameters, threads, progress), lambda session: None
+            return self.run(y, parameters, threads, progress), lambda *_: None
 
         return loaded, work
 

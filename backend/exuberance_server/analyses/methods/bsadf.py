@@ -1,7 +1,7 @@
 """The explosive-root tests, of which GSADF with its BSADF sequence is the default."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -102,7 +102,7 @@ class Bsadf(Method[BsadfParameters]):
             STATISTICS[parameters.test], y, threads=threads, progress=progress, **options
         )
 
-    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+    def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.sequence(facts, frame)]
 
     def warm_up(self) -> None:

@@ -1,7 +1,7 @@
 """The drift-burst test."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import BaseModel, Field
@@ -81,7 +81,7 @@ class DriftBursts(Method[BurstParameters]):
     ) -> ex.Result:
         return ex.drift_bursts(y, level=parameters.level, bandwidth=parameters.bandwidth)
 
-    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+    def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.statistic(facts, frame)]
 
     def warm_up(self) -> None:

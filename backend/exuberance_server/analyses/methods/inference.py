@@ -1,6 +1,7 @@
 """One test under every kind of inference."""
 
 from datetime import datetime
+from typing import Any
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
@@ -60,5 +61,5 @@ class Comparison(Method[TestParameters]):
         options = parameters.model_dump(exclude=set(BarParameters.model_fields))
         return ex.compare_inference(y, **options, threads=threads, progress=progress)
 
-    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+    def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.inferences(facts, frame)]

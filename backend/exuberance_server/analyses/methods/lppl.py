@@ -1,96 +1,159 @@
-"""LPPL fits and their confidence."""
+"""LPPL confidence. The fits are kept, so a new filter or a new bar fits no window again."""
 
-from datetime import datetime
+import hashlib
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, Field
+from sqlalchemy.orm import Session
 
 import exuberance as ex
 from exuberance.figures import lppl as figures
+from exuberance.figures import lppl_date
 from exuberance.figures.base import Facts, Panel
-from exuberance.lppl.windows import SHORTEST_WINDOW
+from exuberance.lppl.grid import USUAL_MAX_OMEGA
 from exuberance.parallel import Progress
-from exuberance_server.analyses.methods.base import Method
-from exuberance_server.analyses.methods.parameters import BarParameters, Seed
-from exuberance_server.analyses.schemas import Direction, ResultRead
-from exuberance_server.web.tables import Page
-
-
-class LpplParameters(BarParameters):
-    longest: int = Field(120, ge=SHORTEST_WINDOW, le=750, description="Window, in bars.")
-    shortest: int = Field(30, ge=SHORTEST_WINDOW, le=750)
-    step: int = Field(5, ge=1, le=750, description="Between window lengths.")
-    seed: Seed = 0
-
-
-class Fit(BaseModel):
-    end: datetime
-    length: int
-    tc: float = Field(description="The critical time, in bars after the window's last.")
-    critical_time: datetime
-    m: float
-    omega: float
-    a: float
-    b: float
-    c1: float
-    c2: float
-    sse: float
-    rmse: float
-    damping: float | None
-    oscillations: float
-    direction: Direction
-    qualified: bool
-    failures: list[str]
-
-
-class Signal(BaseModel):
-    start: datetime
-    peak: datetime
-    end: datetime
-    direction: Direction
-    confidence: float
-    pvalue: float
-    fit: Fit
-
-
-class LpplRow(BaseModel):
-    time: datetime
-    y: float
-    positive: float | None = Field(description="The share of windows that fit a rise.")
-    negative: float | None
-    threshold: float | None = Field(description="What bubble-free series pass on 5% of dates.")
-    pvalue: float | None
-
-
-class LpplRead(ResultRead):
-    windows: list[int]
-    level: float
-    latest_fit: Fit | None
-    signals: list[Signal]
-    sequence: Page[LpplRow]
+from exuberance_server.analyses.methods.base import Keep, Method, Recalled, Work
+from exuberance_server.analyses.methods.lppl_schemas import (
+    FilterChanges,
+    LpplParameters,
+    LpplRead,
+    LpplView,
+)
+from exuberance_server.analyses.tables import Analysis, StoredFits
+from exuberance_server.database import add_unless_present
+from exuberance_server.errors import ConflictError
+from exuberance_server.series import catalog, history
+from exuberance_server.series.history import Loaded
+from exuberance_server.series.tables import Series
 
 
 class Lppl(Method[LpplParameters]):
-    """LPPL confidence for each date, beside what bubble-free series score, with its fits."""
+    """LPPL confidence for each date, against what bubble-free series score, and one date's fits."""
 
     name, label = "lppl", "LPPL"
-    parameters, reply, tables = LpplParameters, LpplRead, ("signals",)
+    parameters, reply, view = LpplParameters, LpplRead, LpplView
+    tables = ("signals", "scales", "episodes", "fits")
 
     def run(
         self,
-        y: pd.Series,
+        y: pd.DataFrame | pd.Series,
         parameters: LpplParameters,
         threads: int | None,
         progress: Progress | None,
-    ) -> ex.Result:
-        if parameters.shortest > parameters.longest:
-            raise ex.InputError("shortest is above longest. Lower it, or raise longest.")
-        windows = range(parameters.longest, parameters.shortest - 1, -parameters.step)
-        return ex.lppl_confidence(y, windows, threads, seed=parameters.seed, progress=progress)
+        reuse: ex.FitBank | None = None,
+    ) -> ex.LPPLConfidence:
+        y, rates = (y["y"], y["rate"]) if isinstance(y, pd.DataFrame) else (y, None)
+        return ex.lppl_confidence(
+            y,
+            parameters.lengths,
+            threads,
+            model=parameters.model,
+            required_return=rates,
+            filter=parameters.filter,
+            seed=parameters.seed,
+            reuse=reuse,
+            progress=progress,
+        )
 
-    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
-        return figures.panels(facts, frame, logged)
+    def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
+        if query.date is None:
+            return figures.panels(facts, frame, not query.levels, query.scale)
+        return lppl_date.panels(facts["snapshot"], facts["window"], not query.levels)
 
     def warm_up(self) -> None:
         ex.fit_lppl(np.random.default_rng(0).random(30))
+
+    def sources(
+        self, session: Session, series: Series | None, parameters: LpplParameters
+    ) -> list[Series]:
+        yields = (
+            [catalog.get(session, parameters.required_return)] if parameters.required_return else []
+        )
+        return super().sources(session, series, parameters) + yields
+
+    def load(self, session: Session, sources: list[Series], parameters: LpplParameters) -> Loaded:
+        loaded = super().load(
+            session, sources[: -1 if parameters.required_return else None], parameters
+        )
+        if loaded.truncated and loaded.interval:
+            # The start moves in strides, not with every bar: each move makes the fits useless.
+            stride = pd.Timedelta(seconds=min(loaded.interval * (parameters.lookback // 10), 2**28))
+            loaded = loaded._replace(prices=loaded.prices[loaded.prices.index[0].ceil(stride) :])
+        if not parameters.required_return:
+            return loaded
+        yields = history.closes(
+            session, sources[-1], 1_000_000, (None, parameters.sample[1])
+        ).prices
+        return loaded._replace(prices=with_yields(loaded.prices, yields))
+
+    def tested(self, prices: Any, parameters: LpplParameters) -> Any:
+        if isinstance(prices, pd.DataFrame):
+            return prices.assign(y=super().tested(prices["price"], parameters))
+        return super().tested(prices, parameters)
+
+    def prepare(
+        self, session: Session, sources: list[Series], parameters: LpplParameters
+    ) -> tuple[Loaded, Work]:
+        loaded = self.load(session, sources, parameters)
+        key = {"series_id": sources[0].id, "key": _fits_key(parameters, loaded)}
+        stored = session.get(StoredFits, key)
+        saved = None if stored is None else stored.bank
+
+        def work(threads: int | None, progress: Progress) -> tuple[ex.Result, Keep]:
+            earlier = None if saved is None else ex.FitBank.load(saved)
+            result = self.run(
+                self.tested(loaded.prices, parameters), parameters, threads, progress, earlier
+            )
+            y = result.bank.y
+            grown = earlier is None or earlier.bars_shared_with(y) < y.size
+            row = StoredFits(**key, bank=result.bank.save()) if grown else None
+
+            def keep(session: Session, analysis: Analysis) -> None:
+                analysis.fits_key = str(key["key"])
+                if row is not None and not add_unless_present(session, row):
+                    session.merge(row)
+
+            return result, keep
+
+        return loaded, work
+
+    def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
+        stored = super().recall(session, analysis, query)
+        facts, frame = stored.facts, stored.frame
+        if query.date is not None:
+            position = int(frame.index.searchsorted(query.date, side="right")) - 1
+            row = session.get(StoredFits, (analysis.series_id, analysis.fits_key))
+            bank = None if row is None else ex.FitBank.load(row.bank)
+            if (
+                bank is None
+                or bank.bars_shared_with((frame["y"] - frame["accrued"]).to_numpy()) <= position
+            ):
+                raise ConflictError(
+                    "That date's fits have been replaced. Ask again when the job has run."
+                )
+            snapshot = ex.LPPLSnapshot.of(frame, bank, query.filter, position)
+            facts = facts | {"snapshot": snapshot.facts(), "window": snapshot.frame}
+        return stored._replace(facts=facts | {"fits": facts["snapshot"]["fits"]})
+
+
+def with_yields(prices: pd.Series, yields: pd.Series) -> pd.DataFrame:
+    return prices.to_frame("price").assign(
+        rate=ex.required_return_from_yields(yields, prices.index)
+    )
+
+
+def _fits_key(parameters: LpplParameters, loaded: Loaded) -> str:
+    """Name what the fits depend on. The filter matters only if it widens the search."""
+    unrelated = {*FilterChanges.model_fields, "preset", "windows", "as_of", "since", "lookback"}
+    parts = [
+        ex.__version__,
+        parameters.model_dump_json(exclude=unrelated),
+        parameters.lengths,
+        # Every length, as Bertelsen fits, is a set that changes with each bar.
+        len(loaded.prices) if parameters.lengths == "all" else None,
+        max(float(parameters.filter.max_omega), USUAL_MAX_OMEGA),
+        loaded.interval,
+        loaded.prices.index[:1].tolist(),
+    ]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()

@@ -103,7 +103,7 @@ class Monitor(Method[MonitorParameters]):
     ) -> ex.Result:
         return ex.monitor(y, seed=parameters.seed, threads=threads, progress=progress)
 
-    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+    def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.monitor(facts, frame)]
 
     def warm_up(self) -> None:

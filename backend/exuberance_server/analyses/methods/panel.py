@@ -1,6 +1,7 @@
 """The panel GSADF, as a market-wide gauge."""
 
 from datetime import timedelta
+from typing import Any
 
 import pandas as pd
 from pydantic import BaseModel, Field
@@ -68,7 +69,7 @@ class PanelGsadf(Method[PanelParameters]):
         )
         return ex.panel_gsadf(y, **options, threads=threads, progress=progress)
 
-    def figures(self, facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
+    def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.sequence(facts, frame)]
 
     def sources(

@@ -23,6 +23,8 @@ def _in_utc(moment: datetime) -> datetime:
 
 
 Time = Annotated[datetime, AfterValidator(_in_utc)]
+Day = Annotated[Time, BeforeValidator(_end_of_day)]
+"""A time, for which a date alone means the end of that day."""
 Seed = Annotated[int, Field(ge=0, le=LARGEST_INTEGER)]
 
 
@@ -32,7 +34,7 @@ class Parameters(BaseModel):
     levels: bool = Field(False, description="Test prices as they are, not their logarithms.")
     lookback: int = Field(10_000, ge=30, le=100_000, description="Use only this many last bars.")
     since: Time | None = Field(None, description="Use no price before this time.")
-    as_of: Annotated[Time, BeforeValidator(_end_of_day)] | None = Field(
+    as_of: Day | None = Field(
         None, description="Use no price after this time. A date means the end of that day, UTC."
     )
 
