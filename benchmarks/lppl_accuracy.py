@@ -43,7 +43,7 @@ def main() -> None:
             ).T
             error, held = error[found == 1], held[found == 1]
             print(
-                f"Required return {gamma}, {model:<5}: power {rate(found)}; tc off by a median of "
+                f"gamma {gamma}, {model:<5}: power {rate(found)}; median tc error "
                 f"{np.median(error):+.1f} bars, {np.median(np.abs(error)):.1f} in size; "
                 f"inside the interval {rate(held)}",
                 flush=True,

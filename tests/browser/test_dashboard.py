@@ -108,6 +108,7 @@ def test_a_failure_is_shown_beside_the_last_good_result(server, visit):
     upload(server.api, "X", bubble_csv())
     page = visit(server, "/series/X")
     chart(page, "bsadf", "Explosive rise")
+    chart(page, "inference", "Monte Carlo")
     upload(server.api, "X", prices_csv([0], start="2020-07-19"))
     card = page.locator("#bsadf")
     expect(card).to_contain_text("has no logarithm")
