@@ -18,6 +18,8 @@ def align(named: Mapping[str, SeriesLike]) -> pd.DataFrame:
     Bars of a day or longer are matched by their date, since vendors stamp them at different hours.
     Bars of different sizes are refused.
     """
+    if not isinstance(named, Mapping) or not named:
+        raise InputError("Give the series by name, as in {'BTC': btc, 'ETH': eth}.")
     columns = {name: inputs.as_series(values) for name, values in named.items()}
     timed = [isinstance(column.index, pd.DatetimeIndex) for column in columns.values()]
     if any(timed) and not all(timed):
@@ -39,11 +41,15 @@ def ratio(numerator: SeriesLike, denominator: SeriesLike) -> pd.Series:
     >>> ratio([10.0, 12.0, 15.0], [2.0, 2.0, 3.0]).tolist()
     [5.0, 6.0, 5.0]
     """
-    both = {"The numerator": numerator, "The denominator": denominator}
-    labelled = any(isinstance(side, pd.Series) for side in both.values())
-    if not labelled and len(numerator) != len(denominator):
-        raise InputError("Without an index to match them by, the two must be equally long.")
-    table = align(both).dropna()
+    above, below = inputs.as_series(numerator), inputs.as_series(denominator)
+    if not (isinstance(numerator, pd.Series) and isinstance(denominator, pd.Series)):
+        if len(above) != len(below):
+            raise InputError(
+                "Without an index on each to match them by, they must be equally long."
+            )
+        index = below.index if isinstance(denominator, pd.Series) else above.index
+        above, below = above.set_axis(index), below.set_axis(index)
+    table = align({"The numerator": above, "The denominator": below}).dropna()
     if table.empty:
         raise InputError("The two series have no bar in common. Check their dates and bar sizes.")
     above, below = (column for _, column in table.items())
@@ -67,10 +73,13 @@ def _on_one_calendar(columns: dict[str, pd.Series]) -> dict[str, pd.Series]:
         )
     daily = bool(sizes) and sizes[finest] >= _DAY
     return {
-        name: column.set_axis(
-            pd.to_datetime(
-                column.index.tz_localize(None).normalize() if daily else column.index, utc=True
-            )
-        )
-        for name, column in columns.items()
+        name: column.set_axis(_calendar(column.index, daily)) for name, column in columns.items()
     }
+
+
+def _calendar(index: pd.DatetimeIndex, daily: bool) -> pd.DatetimeIndex:
+    """Return UTC times, or dates: the local one for stamps at local midnight, else UTC's."""
+    times = pd.to_datetime(
+        index.tz_localize(None) if daily and index.is_normalized else index, utc=True
+    )
+    return times.normalize() if daily else times

@@ -28,8 +28,10 @@ def as_series(y: SeriesLike) -> pd.Series:
     except (TypeError, ValueError) as error:
         raise InputError(f"The input must be one series of real numbers: {error}.") from error
     index = series.index
-    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and not index.is_monotonic_increasing:
-        position = int(np.argmin(index[1:] >= index[:-1])) + 1
+    if isinstance(index, pd.MultiIndex):
+        raise InputError("The index has several levels. Keep that of time alone, with droplevel().")
+    if (times := _times(index)) is not None and not times.is_monotonic_increasing:
+        position = int(np.argmin(times[1:] >= times[:-1])) + 1
         raise InputError(
             f"The times are missing or out of order at {place(series, position)}. "
             "Put the oldest first, with sort_index(kind='stable')."
@@ -37,6 +39,16 @@ def as_series(y: SeriesLike) -> pd.Series:
     if series.dtype == np.float64:
         return series
     return pd.Series(values, index=index, name=series.name, copy=False)
+
+
+def _times(index: pd.Index) -> pd.Index | None:
+    """Return the index as times if it holds any: also dates, and ISO dates as text."""
+    if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        return index
+    if index.inferred_type not in ("date", "datetime", "string"):
+        return None
+    times = pd.to_datetime(index, format="ISO8601", errors="coerce", utc=True)
+    return None if times.hasnans else times
 
 
 def present_span(series: pd.Series) -> slice:
@@ -86,6 +98,12 @@ def whole_number(value: Any, name: str, minimum: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)
+
+
+def settle_whole_numbers(settings: Any, **minimums: int) -> None:
+    """Check fields of a frozen dataclass, and make them ints: NumPy's small ones overflow."""
+    for name, minimum in minimums.items():
+        object.__setattr__(settings, name, whole_number(getattr(settings, name), name, minimum))
 
 
 def one_of(value: Any, name: str, choices: Collection[str]) -> str:

@@ -77,7 +77,8 @@ def test_minute_bars_get_settings_that_can_fire(day):
     assert (result.settings.preaverage, result.settings.lags, result.settings.step) == (1, 0, 60)
     rally = pd.Series(0.001 * walk(300), pd.date_range("2024-01-01", periods=300, freq="min"))
     rally.iloc[200:] += 0.004 * np.minimum(np.arange(100), 20)
-    assert ex.drift_bursts(rally).events["direction"].tolist() == ["rise"]
+    for bars in (rally, pd.concat([rally, rally[::9]]).sort_index()):
+        assert ex.drift_bursts(bars).events["direction"].tolist() == ["rise"]
 
 
 def test_the_statistic_uses_no_later_price(day):

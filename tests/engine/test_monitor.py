@@ -18,7 +18,8 @@ KINDS = st.sampled_from(["iid", "garch-t", "ar", "triples"])
 
 @given(KINDS, st.integers(0, 999), st.integers(13, 600))
 def test_a_bars_output_is_the_same_however_much_comes_later(kind, seed, bars):
-    y = market_series(kind, 600, seed)
+    y = market_series(kind, 600, seed).round(seed % 3 + 1)
+    y[:3] = 0.1, 0.3, 0.2
     whole, early = (ex.monitor(part, **SMALL).frame for part in (y, y[:bars]))
     pd.testing.assert_frame_equal(early, whole[:bars], check_exact=True)
 
@@ -51,7 +52,7 @@ def test_the_statistic_is_bsadf_within_the_lookback():
 @pytest.mark.parametrize("scale", [1, 1e-12, 1e12])
 def test_the_replicas_statistic_is_bsadf_to_single_precision(scale):
     drawn = (scale * np.random.default_rng(0).standard_t(3, (90, 64))).astype(np.float32)
-    fast = replicas.replica_bsadf(drawn, 5, 12, 40)
+    fast = replicas.replica_bsadf(drawn, np.full(5, 12), 40)
     for lane in range(0, 64, 9):
         y = np.r_[0, drawn[:, lane].astype(float)].cumsum()
         expected = [twins.bsadf(y[end - 40 : end + 1], 12, 0)[-1] for end in range(86, 91)]

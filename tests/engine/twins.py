@@ -18,17 +18,29 @@ def adf(y, start, end, lags):
     return r[-2, -1] * np.sign(r[-2, -2]) / sigma
 
 
+def moving_adf(y, start, end, lags, min_window):
+    """The t-ratio, if the price changes in as many rows as make half of `min_window`."""
+    enough = np.count_nonzero(np.diff(y[start + lags : end + 1])) >= min_window // 2
+    return adf(y, start, end, lags) if enough else np.nan
+
+
 def bsadf(y, min_window, lags):
     sequence = np.full(len(y), np.nan)
     for end in range(min_window + lags, len(y)):
-        ratios = [adf(y, start, end, lags) for start in range(end - min_window - lags + 1)]
+        ratios = [
+            moving_adf(y, start, end, lags, min_window)
+            for start in range(end - min_window - lags + 1)
+        ]
         sequence[end] = np.fmax.reduce(ratios)
     return sequence
 
 
 def forward_adf(y, min_window, lags):
     first = min_window + lags
-    return np.r_[np.full(first, np.nan), [adf(y, 0, end, lags) for end in range(first, len(y))]]
+    return np.r_[
+        np.full(first, np.nan),
+        [moving_adf(y, 0, end, lags, min_window) for end in range(first, len(y))],
+    ]
 
 
 def lppl_design(bars, tc, m, omega, trend=False):

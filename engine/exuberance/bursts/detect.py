@@ -59,12 +59,12 @@ class DriftBursts(Result):
             detail = (
                 f"A test needs {self.settings.warm_up / 60:g} minutes without a gap, and about "
                 f"{self.settings.min_changes:g} price changes in the last "
-                f"{self.settings.bandwidth / 60:g} minutes."
+                f"{self.settings.bandwidth / 60:g} minutes, which is the bandwidth."
             )
             return Verdict("unknown", f"Not tested: {reason}", detail)
         detail = (
             f"{(status == TESTED).mean():.0%} of test times had enough data. A day without a burst "
-            f"passes the critical value, {self.critical_value:.2f}, with chance {self.level:.0%}."
+            f"passes the critical value, {self.critical_value:.2f}, with chance {100 * self.level:g}%."
         )
         headline = "No drift burst"
         recently = self.last_time - pd.Timedelta(seconds=self.settings.bandwidth)
@@ -126,9 +126,9 @@ def drift_bursts(
 
     Notes
     -----
-    The statistic at a time uses no later price. The critical value depends on the whole sample,
-    through the statistic's autocorrelation and the number of tests in the busiest day. A move much
-    shorter than the bandwidth is missed.
+    Given its settings, the statistic at a time uses no later price. The default settings depend on
+    the whole sample's spacing, and the critical value on the statistic's autocorrelation and the
+    number of tests in the busiest day. A move much shorter than the bandwidth is missed.
 
     References
     ----------
@@ -141,7 +141,7 @@ def drift_bursts(
     inputs.require_length(values, _FEWEST_PRICES, "the drift-burst test")
     inputs.require_variation(values)
     times = series.index.as_unit("us").asi8
-    settings = choose(times, bandwidth, preaverage, lags)
+    settings = choose(times, values, bandwidth, preaverage, lags)
     # The kernel is compiled once, for arrays that are contiguous and writable.
     tests = tempered_tests(np.array(times), np.array(values), settings)
     enough = (tests.changes >= settings.min_changes) & np.isfinite(tests.statistics)

@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 
 from exuberance import inputs
-from exuberance.arrays import Ints
+from exuberance.arrays import Floats, Ints
 from exuberance.errors import InputError
 
 LONGEST_BAR = 900
@@ -47,13 +47,14 @@ class Settings:
 
 
 def choose(
-    times: Ints, bandwidth: float | None, preaverage: int | None, lags: int | None
+    times: Ints, y: Floats, bandwidth: float | None, preaverage: int | None, lags: int | None
 ) -> Settings:
     """Return Kolokolov's settings for trades, or plain ones for bars, with any overrides.
 
     On bars his 18 lags would span the whole bandwidth and absorb any trend into the variance.
     """
     spacing = np.diff(times)
+    spacing = spacing[(spacing > 0) | (np.diff(y) != 0)]  # A repeated row says nothing.
     if (usual := np.median(spacing) / SECOND) > LONGEST_BAR:
         raise InputError(
             f"The prices are usually {usual / 60:,.0f} minutes apart, too far for a test of moves "

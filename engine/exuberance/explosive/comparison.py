@@ -88,7 +88,7 @@ def compare_inference(
         for part, name in enumerate(RECIPES)
     ]
     sample = Sample.of(statistic, y, min_window, lags, detrend)
-    sample.require_affordable(replications * len(plans) + 1)
+    sample.require_affordable(sum(plan.replications for plan in plans) + 1)
     sequence = sample.sequence(threads)
     value, nulls = value_of(statistic, sequence), {p.inference: null_of(sample, p) for p in plans}
     rows = [

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from exuberance.arrays import Floats
+from exuberance.explosive.design import Design
 from exuberance.explosive.inference import NullDistribution
 from exuberance.explosive.regimes import Regime, fit_regimes
 from exuberance.explosive.statistic import Statistic
@@ -32,7 +33,7 @@ def find_runs(
     y: Floats,
     sequence: Floats,
     thresholds: Floats,
-    min_window: int,
+    design: Design,
     min_duration: int,
 ) -> list[Run]:
     """Return the runs of ``min_duration`` bars or more above the critical values.
@@ -43,12 +44,12 @@ def find_runs(
         return []
     if statistic.scans == "starts":
         start = int(np.nanargmax(sequence))
-        return [Run(start + 1, start, y.size - 1, statistic.is_rising(y, min_window))]
+        return [Run(start + 1, start, y.size - 1, statistic.is_rising(y, design))]
     runs = []
     for first, last in spells(sequence > thresholds):
         if last - first + 1 >= min_duration:
             peak = first + int(sequence[first : last + 1].argmax())
-            runs.append(Run(first, peak, last, statistic.is_rising(y[: peak + 1], min_window)))
+            runs.append(Run(first, peak, last, statistic.is_rising(y[: peak + 1], design)))
     return runs
 
 
@@ -76,6 +77,9 @@ def describe(
     first, peak, last, rising = np.array(runs, dtype=int).reshape(-1, 4).T
     values = y.to_numpy()
     log_prices = np.log(np.where(values > 0, values, np.nan)) if levels else values
+    # No price moves by a factor of e^50: such a series holds levels, though nobody said so.
+    if not levels and np.ptp(values) > 50:
+        log_prices = np.full(values.size, np.nan)
     with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
         size, growth, doubling, drawdown = np.reshape(
             [_measure(log_prices, run) for run in runs], (-1, 4)
@@ -90,7 +94,7 @@ def describe(
     return pd.DataFrame(
         {
             "start": y.index[first],
-            "peak": y.index[peak],
+            "peak": y.index[np.maximum(peak, first)],
             "end": y.index[last],
             "duration": last - first + 1,
             "direction": np.where(rising, "rise", "fall"),

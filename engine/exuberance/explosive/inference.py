@@ -29,7 +29,7 @@ class Plan:
 
     def __post_init__(self) -> None:
         inputs.one_of(self.inference, "inference", RECIPES)
-        inputs.whole_number(self.seed, "seed", 0)
+        inputs.settle_whole_numbers(self, seed=0, replications=1)
         checked_tail_size(self.level, self.replications)
 
 
@@ -59,7 +59,6 @@ def tail_size(level: float, replications: int) -> int:
 
 
 def checked_tail_size(level: float, replications: int) -> int:
-    inputs.whole_number(replications, "replications", 1)
     if size := tail_size(inputs.significance_level(level), replications):
         return size
     raise InputError(

@@ -11,15 +11,16 @@ from exuberance.explosive.rotations import DEGENERATE, EMPTY, LANES, RESOLUTION,
 
 # Offsets into one array of state; l is the lagged difference, x the level and d the response.
 _MEAN_L, _MEAN_X, _MEAN_D, _RAW_X, _RAW_D, _L_X, _L_D, _X_D = range(0, 8 * LANES, LANES)
-_PIVOT_L, _PIVOT_X, _PIVOT_D, _ORIGIN, _FLOOR, _SCORE, _BEST = range(8 * LANES, 15 * LANES, LANES)
+_PIVOT_L, _PIVOT_X, _PIVOT_D, _ORIGIN = range(8 * LANES, 12 * LANES, LANES)
+_FLOOR, _FEWEST, _SCORE, _BEST = range(12 * LANES, 16 * LANES, LANES)
 
 
 @kernel
-def one_lag_bsadf(y: Floats, min_window: int, first_ends: Ints) -> Floats:
+def one_lag_bsadf(y: Floats, shortest: Ints, first_ends: Ints) -> Floats:
     """Return BSADF at the `LANES` bars from each of ``first_ends``, as one row for each."""
-    padded, steps = pad(y)
+    (padded, steps), min_window = pad(y), shortest.min()
     best = np.empty((first_ends.size, LANES))
-    state = np.empty(15 * LANES)
+    state = np.empty(16 * LANES)
     for group in range(first_ends.size):
         last = LANES + first_ends[group]
         state[:] = 0.0
@@ -27,6 +28,7 @@ def one_lag_bsadf(y: Floats, min_window: int, first_ends: Ints) -> Floats:
             state[_PIVOT_L + lane] = state[_PIVOT_X + lane] = state[_PIVOT_D + lane] = EMPTY
             state[_ORIGIN + lane], state[_BEST + lane] = padded[last - 1 + lane], -np.inf
             state[_FLOOR + lane] = (RESOLUTION * padded[last + lane]) ** 2 + EMPTY
+            state[_FEWEST + lane] = shortest[min(first_ends[group] + lane, y.size - 1)]
         for rows in range(1, min(first_ends[group] + LANES, y.size) - 1):
             _absorb_row(state, padded, steps, np.uint64(last - rows), rows)
             if rows >= min_window:
@@ -75,6 +77,7 @@ def _keep_best(state: Floats, rows: int) -> None:
             lower(state[_PIVOT_L + lane], rss) - DEGENERATE * state[_RAW_D + lane],
         )
         score = (rows - 3.0) * slope * abs(slope) * level / rss
-        state[_SCORE + lane] = score if margin > rows * state[_FLOOR + lane] else np.nan
+        usable = (margin > rows * state[_FLOOR + lane]) & (rows >= state[_FEWEST + lane])
+        state[_SCORE + lane] = score if usable else np.nan
     for lane in range(LANES):
         state[_BEST + lane] = np.fmax(state[_SCORE + lane], state[_BEST + lane])

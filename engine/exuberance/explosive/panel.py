@@ -12,6 +12,7 @@ from exuberance.arrays import Floats, Ints
 from exuberance.combining import align
 from exuberance.errors import InputError
 from exuberance.explosive.adf import GSADF
+from exuberance.explosive.design import Design
 from exuberance.explosive.inference import Plan, simulate_null
 from exuberance.explosive.replicas import RECIPES, Replicator
 from exuberance.explosive.result import ExplosiveTest
@@ -82,7 +83,7 @@ def panel_gsadf(
     bars = [np.flatnonzero(column.notna()) for _, column in table.items()]
     require_affordable(
         lambda kept: (
-            sum(GSADF.work(min(kept, s.values.size), s.lags) for s in samples) * replications
+            sum(GSADF.work(min(kept, s.values.size), s.design.lags) for s in samples) * replications
         ),
         len(table),
     )
@@ -102,12 +103,12 @@ def panel_gsadf(
     null = simulate_null(replicate, plan, bars=len(table), work=sum(s.work for s in samples))
     logs = np.log(table.where(table > 0)) if levels else table
     index = logs.ffill().diff().where(logs.notna()).mean(axis=1).fillna(0).cumsum()
-    most_lags = max(sample.lags for sample in samples)
-    whole = Sample(
-        _PANEL, index, slice(0, len(index)), index.to_numpy(copy=True), window, most_lags, False
+    design = Design(
+        window, max(sample.design.lags for sample in samples), np.full(len(index), window)
     )
+    whole = Sample(_PANEL, index, slice(0, len(index)), index.to_numpy(copy=True), design, False)
     rows = [
-        (str(name), sample.values.size, sample.lags, np.nanmax(values), values[-1])
+        (str(name), sample.values.size, sample.design.lags, np.nanmax(values), values[-1])
         for name, sample, values in zip(table, samples, own, strict=True)
     ]
     columns = [

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from exuberance.explosive.episodes import DATING_LEVEL
+from exuberance.explosive.sample import detrended
 from exuberance.figures import explosive as figures
 from exuberance.figures.base import Panel, shown
 from exuberance.results import Result, State, Verdict, counted, spoken
@@ -68,8 +69,10 @@ class ExplosiveTest(Result):
         strength = "Weak evidence" if self.pvalue > 0.05 else "Evidence"
         detail = f"{strength} of explosive prices over the whole sample: {evidence}."
         present = self.frame[self.frame["y"].notna()]
+        y = present["y"].to_numpy()
+        y = detrended(y[None])[0] if self.detrend else y
         if self.scans == "nothing":
-            way: State = "rise" if present["y"].iloc[-1] > present["y"].mean() else "fall"
+            way: State = "rise" if y[-1] > y.mean() else "fall"
             return Verdict(way, f"The sample as a whole is an explosive {way}", detail)
         if self.episodes.empty:
             return self._without_episode(present, detail)
@@ -82,8 +85,7 @@ class ExplosiveTest(Result):
             )
         headline = f"Explosive {last.direction} since {spoken(last.start, present.index)}"
         # The statistic stays high for a while after the top; that is no longer a rise.
-        recent = present["y"].iloc[-self.min_window :]
-        if (recent.iloc[-1] > recent.mean()) != (last.direction == "rise"):
+        if (y[-1] > y[-self.min_window :].mean()) != (last.direction == "rise"):
             return Verdict("unknown", f"{headline}, now reversing", detail)
         return Verdict(last.direction, headline, detail)
 

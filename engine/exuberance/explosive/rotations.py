@@ -27,17 +27,18 @@ _ROW, _MEAN, _RAW, _PIVOT, _TRIANGLE = 0, 1, 2, 3, 4
 
 
 @kernel
-def rotated_bsadf(y: Floats, min_window: int, lags: int, first_ends: Ints) -> Floats:
+def rotated_bsadf(y: Floats, shortest: Ints, lags: int, first_ends: Ints) -> Floats:
     """Return BSADF at the `LANES` bars from each of ``first_ends``, as one row for each."""
-    padded, steps = pad(y)
+    (padded, steps), min_window = pad(y), shortest.min()
     best = np.full((first_ends.size, LANES), -np.inf)
     work = np.empty((3, LANES))
-    levels = np.empty(LANES)
+    levels, fewest = np.empty(LANES), np.empty(LANES)
     for group in range(first_ends.size):
         state = _empty_state(lags)
         last = LANES + first_ends[group]
         for lane in range(LANES):
             levels[lane] = abs(padded[last + lane])
+            fewest[lane] = shortest[min(first_ends[group] + lane, y.size - 1)]
         for rows in range(1, min(first_ends[group] + LANES, y.size) - lags):
             bar = last - rows + 1
             for lag in range(lags):
@@ -49,17 +50,17 @@ def rotated_bsadf(y: Floats, min_window: int, lags: int, first_ends: Ints) -> Fl
                 state[_ROW, lags + 1, lane] = steps[np.uint64(bar + lane)]
             _absorb_row(state, rows, work)
             if rows >= min_window:
-                _keep_best(state, rows, levels, work, best[group])
+                _keep_best(state, rows, levels, fewest, work, best[group])
     return signed_root(best)
 
 
 @kernel
-def forward_adf(paths: Floats, min_window: int, lags: int) -> Floats:
+def forward_adf(paths: Floats, shortest: Ints, lags: int) -> Floats:
     """Return, for each row of ``paths``, the ADF t-ratio of the window from its first bar."""
     count, length = paths.shape
     scores = np.full((length, (count // LANES + 1) * LANES), -np.inf)
     work = np.empty((3, LANES))
-    levels = np.zeros(LANES)
+    levels, fewest = np.zeros(LANES), np.zeros(LANES)
     for first in range(0, count, LANES):
         state = _empty_state(lags)
         for bar in range(lags + 1, length):
@@ -72,8 +73,10 @@ def forward_adf(paths: Floats, min_window: int, lags: int) -> Floats:
                 state[_ROW, lags + 1, lane] = y[bar] - y[bar - 1]
                 levels[lane] = abs(y[bar])
             _absorb_row(state, bar - lags, work)
-            if bar - lags >= min_window:
-                _keep_best(state, bar - lags, levels, work, scores[bar, first : first + LANES])
+            if bar - lags >= shortest[bar]:
+                _keep_best(
+                    state, bar - lags, levels, fewest, work, scores[bar, first : first + LANES]
+                )
     return signed_root(scores)[:, :count].T
 
 
@@ -131,8 +134,10 @@ def _absorb_row(state: Floats, rows: int, work: Floats) -> None:
 
 
 @kernel
-def _keep_best(state: Floats, rows: int, levels: Floats, work: Floats, best: Floats) -> None:
-    """Raise ``best`` to each lane's t |t|, unless its window is degenerate."""
+def _keep_best(
+    state: Floats, rows: int, levels: Floats, fewest: Floats, work: Floats, best: Floats
+) -> None:
+    """Raise ``best`` to each lane's t |t|, unless its window is too short or degenerate."""
     response = state.shape[1] - 1
     freedom = rows - response - 1.0
     for lane in range(LANES):
@@ -146,7 +151,9 @@ def _keep_best(state: Floats, rows: int, levels: Floats, work: Floats, best: Flo
             work[1, lane] = np.fmin(margin, work[1, lane])
     for lane in range(LANES):
         floor = rows * (RESOLUTION * levels[lane]) ** 2 + 2 * EMPTY
-        work[2, lane] = work[0, lane] if work[1, lane] > floor else np.nan
+        work[2, lane] = (
+            work[0, lane] if (work[1, lane] > floor) & (rows >= fewest[lane]) else np.nan
+        )
     for lane in range(LANES):
         best[lane] = np.fmax(work[2, lane], best[lane])
 

@@ -77,7 +77,7 @@ def run_test(
     if rule.dating == "pwy" and statistic is not SADF:
         raise InputError("PWY dating uses the forward sequence. Choose the SADF test.")
     sample = Sample.of(statistic, y, min_window, lags, detrend)
-    sample.require_affordable(replications + 1)
+    sample.require_affordable(plan.replications + 1)
     sequence = sample.sequence(threads)
     return ExplosiveTest(**conclude(sample, sequence, null_of(sample, plan), plan, rule))
 
@@ -85,7 +85,7 @@ def run_test(
 def null_of(sample: Sample, plan: Plan) -> NullDistribution:
     bars = sample.values.size
     replicator = Replicator(
-        RECIPES[plan.inference], [sample.values], [np.arange(bars - 1)], sample.min_window
+        RECIPES[plan.inference], [sample.values], [np.arange(bars - 1)], sample.design.min_window
     )
     return simulate_null(
         lambda rng, count: sample.replica_sequences(replicator.draw(rng, count)[0]),
@@ -113,7 +113,7 @@ def conclude(
     runs = []
     if null.pvalue(value) <= episodes.DATING_LEVEL:
         runs = episodes.find_runs(
-            statistic, values, sequence, thresholds, sample.min_window, min_duration
+            statistic, values, sequence, thresholds, sample.design, min_duration
         )
     if rule.dating == "psy":
         runs = [run for run in runs if null.pvalue(sequence[run.peak]) < episodes.COMMONPLACE]
@@ -133,9 +133,9 @@ def conclude(
         "episodes": episodes.describe(
             runs, sample.series.iloc[sample.span], values, sequence, null, rule.levels
         ),
-        "min_window": sample.min_window,
+        "min_window": sample.design.min_window,
         "min_duration": min_duration,
-        "lags": sample.lags,
+        "lags": sample.design.lags,
         "detrend": sample.detrend,
         "dating": rule.dating,
         "inference": plan.inference,

@@ -11,6 +11,7 @@ import pandas as pd
 from exuberance import inputs
 from exuberance.arrays import Floats
 from exuberance.errors import InputError
+from exuberance.explosive.design import Design, shortest_windows
 from exuberance.explosive.lags import Criterion, choose_lags
 from exuberance.explosive.statistic import Statistic
 from exuberance.inputs import SeriesLike
@@ -32,8 +33,7 @@ class Sample:
     series: pd.Series
     span: slice
     values: Floats
-    min_window: int
-    lags: int
+    design: Design
     detrend: bool
 
     @classmethod
@@ -51,23 +51,30 @@ class Sample:
         inputs.require_variation(values)
         # Scaling by a power of two is exact, and keeps fourth powers of any input within range.
         values = np.ldexp(values, -math.frexp(np.abs(np.diff(values)).max())[1])
-        values = detrended(values[None])[0] if detrend else values
+        moves, values = values, detrended(values[None])[0] if detrend else values
         if lags in ("bic", "aic"):
             fixed = choose_lags(values, lags)
             window = _window(statistic, values, min_window, fixed)
-        return cls(statistic, series, span, values, window, fixed, detrend)
+        return cls(
+            statistic,
+            series,
+            span,
+            values,
+            Design(window, fixed, shortest_windows(moves, window)),
+            detrend,
+        )
 
     @property
     def work(self) -> float:
-        return self.statistic.work(self.values.size, self.lags)
+        return self.statistic.work(self.values.size, self.design.lags)
 
     def sequence(self, threads: int | None) -> Floats:
         (sequence,) = self.statistic.sequences(
-            self.values[None], self.min_window, self.lags, thread_count(threads)
+            self.values[None], self.design, thread_count(threads)
         )
         if np.isnan(sequence[-1:] if self.statistic.scans == "nothing" else sequence).all():
             raise InputError(
-                "No window can be tested: in each, the series stands still or follows an exact "
+                "No window can be tested: in each, the series hardly moves or follows an exact "
                 "formula. Check the column, or use fewer lags."
             )
         return np.asarray(sequence)
@@ -78,7 +85,7 @@ class Sample:
             paths = detrended(paths)
         elif self.statistic.depends_on_level:
             paths = paths + self.values[0]
-        return self.statistic.sequences(paths, self.min_window, self.lags, 1)
+        return self.statistic.sequences(paths, self.design, 1)
 
     def spread(self, values: Floats) -> Floats:
         """Return a value for each of the caller's bars, from one for each tested bar."""
@@ -88,7 +95,7 @@ class Sample:
 
     def require_affordable(self, paths: int) -> None:
         require_affordable(
-            lambda bars: self.statistic.work(bars, self.lags) * paths, self.values.size
+            lambda bars: self.statistic.work(bars, self.design.lags) * paths, self.values.size
         )
 
 

@@ -16,7 +16,7 @@ is opened only if its bound beats the best window so far.
 
 import numpy as np
 
-from exuberance.arrays import Floats, higher, inner_kernel, kernel, lower
+from exuberance.arrays import Floats, Ints, higher, inner_kernel, kernel, lower
 
 _LANES = 16
 # Below this share of the raw sums, cxx cdd - cxd^2 has too few correct digits to be used.
@@ -24,28 +24,25 @@ _TRUSTED = 1e-5
 
 
 @kernel
-def screened_bsadf(paths: Floats, min_window: int) -> Floats:
-    """Return the BSADF sequence of each row of ``paths``.
+def screened_bsadf(paths: Floats, shortest: Ints) -> Floats:
+    """Return BSADF for each row of ``paths``, over windows of ``shortest`` rows or more.
 
     A bar with no usable window is NaN. A bar with a window that fits almost perfectly is +inf:
     the caller recomputes it by rotations.
     """
     count, length = paths.shape
     # Wider blocks mean fewer bounds but looser ones; the best width grows like the root of length.
-    width = min(_LANES * max(1, round(np.sqrt(length) / 40)), min_window)
+    width = min(_LANES * max(1, round(np.sqrt(length) / 40)), shortest.min())
     rows = np.arange(length + width + _LANES).astype(np.float64)
     inverse = 1.0 / rows
-    freedom = np.where(rows >= min_window, rows - 2.0, np.nan)
     sequences = np.full((count, length), np.nan)
     for path in range(count):
-        _sweep(paths[path], min_window, width, inverse, freedom, sequences[path])
+        _sweep(paths[path], shortest, width, inverse, sequences[path])
     return sequences
 
 
 @kernel
-def _sweep(
-    y: Floats, min_window: int, width: int, inverse: Floats, freedom: Floats, sequence: Floats
-) -> None:
+def _sweep(y: Floats, shortest: Ints, width: int, inverse: Floats, sequence: Floats) -> None:
     heads, anchors = _block_sums(y, width)
     blocks = anchors.shape[1]
     tails = np.zeros((3, blocks))
@@ -55,18 +52,18 @@ def _sweep(
     leader = 0
     for end in range(1, y.size):
         _extend_tails(y[end - 1], y[end], (end - 1) // width + 1, anchors, tails)
-        if end < min_window:
+        if end < shortest[end]:
             continue
-        open_blocks = (end - min_window + width - 1) // width + 1
+        open_blocks = (end - shortest[end] + width - 1) // width + 1
         _bound_blocks(y[end], end, width, open_blocks, anchors, tails, products, bounds)
         # The last bar's best block is tried first: it usually sets a bar that few others clear.
-        first, best = leader, -np.inf
+        first, best = min(leader, open_blocks - 1), -np.inf
         for turn in range(-1, open_blocks):
             block = first if turn < 0 else turn
             if turn < 0 or (bounds[block] > best and block != first):
                 last = y[end] - anchors[0, block]
                 score = _best_in_block(
-                    last, end - block * width, block, heads, tails, inverse, freedom, scores
+                    last, end - block * width, block, heads, tails, inverse, shortest[end], scores
                 )
                 if score > best:
                     best, leader = score, block
@@ -159,7 +156,7 @@ def _best_in_block(
     heads: Floats,
     tails: Floats,
     inverse: Floats,
-    freedom: Floats,
+    shortest: int,
     scores: Floats,
 ) -> float:
     tail_x, tail_xx, tail_dd = tails[0, block], tails[1, block], tails[2, block]
@@ -179,7 +176,8 @@ def _best_in_block(
             residual = cxx * cdd - cxd * cxd
             ratio = np.inf if residual < _TRUSTED * sum_xx * sum_dd else cxd * abs(cxd) / residual
             # Windows too short, before the series or with a constant regressor come out as NaN.
-            scores[lane] = freedom[rows] * (ratio if sum_xx > 0 else np.nan)
+            freedom = np.float64(np.int32(rows)) - 2.0
+            scores[lane] = freedom * ratio if (sum_xx > 0) & (freedom >= shortest - 2.0) else np.nan
         for lane in range(0, _LANES, 4):
             a, b = higher(scores[lane], a), higher(scores[lane + 1], b)
             c, d = higher(scores[lane + 2], c), higher(scores[lane + 3], d)

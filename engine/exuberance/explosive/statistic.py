@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from exuberance.arrays import Floats
+from exuberance.explosive.design import Design
 
 
 @dataclass(frozen=True)
@@ -18,10 +19,10 @@ class Statistic:
     sequence_label: str
     scans: Literal["ends", "starts", "nothing"]
     """The statistic is the sequence's highest value, or its last if it scans nothing."""
-    sequences: Callable[[Floats, int, int, int | None], Floats]
-    """Takes paths (one a row), the minimum window, the lags and threads; gives a value a bar."""
-    is_rising: Callable[[Floats, int], bool]
-    """Takes a series up to a peak of the sequence, and the minimum window."""
+    sequences: Callable[[Floats, Design, int | None], Floats]
+    """Takes paths (one a row), the design and the threads; gives a value a bar."""
+    is_rising: Callable[[Floats, Design], bool]
+    """Takes a series up to a peak of the sequence, and the design."""
     default_window: Callable[[int], int]
     work: Callable[[int, int], float]
     """The cost of one path of so many bars and lags, in lag-free ADF windows."""
@@ -41,9 +42,9 @@ def break_statistics(
         label=f"Gsup{letters}",
         sequence_label=f"Backward sup{letters}",
         scans="ends",
-        sequences=lambda paths, min_window, lags, threads: by_end(paths, min_window),
-        is_rising=lambda y, min_window: bool(
-            y[-1] > y[np.nanargmax(by_start(y[None], min_window))]
+        sequences=lambda paths, design, threads: by_end(paths, design.min_window),
+        is_rising=lambda y, design: bool(
+            y[-1] > y[np.nanargmax(by_start(y[None], design.min_window))]
         ),
         default_window=lambda bars: bars // 10,
         work=lambda bars, lags: 2.0 * bars**2,
@@ -55,7 +56,7 @@ def break_statistics(
         label=f"sup{letters}",
         sequence_label=f"{letters}, by its start",
         scans="starts",
-        sequences=lambda paths, min_window, lags, threads: by_start(paths, min_window),
+        sequences=lambda paths, design, threads: by_start(paths, design.min_window),
         work=lambda bars, lags: 100.0 * bars,
     )
     return plain, general

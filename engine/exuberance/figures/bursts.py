@@ -56,7 +56,7 @@ def statistic(facts: Facts, frame: pd.DataFrame) -> Panel:
             "y0": sign * critical,
             "y1": sign * critical,
             "line": {"color": base.THRESHOLD, "dash": "dot", "width": 1.5},
-            "name": f"Critical value, {facts['level']:.0%} a day",
+            "name": f"Critical value, {100 * facts['level']:g}% a day",
             "showlegend": sign > 0,
         }
         for sign in ((1, -1) if critical is not None else ())

@@ -15,7 +15,11 @@ def panels(facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
     """The fan of qualified fits, carried to their critical times; and those times' density."""
     fits = [fit for fit in facts["fits"] if fit["tc"] is not None]
     qualified = [fit for fit in fits if fit["qualified"]]
-    drawn = qualified[:: -(-len(qualified) // _MOST_CURVES)] if qualified else fits[:1]
+    drawn = (
+        qualified[:: -(-len(qualified) // _MOST_CURVES)]
+        if qualified
+        else sorted(fits, key=lambda fit: fit["length"])[-1:]
+    )
     # The longest windows would squeeze the part that matters, the last bars and those ahead.
     back = int(np.median([fit["length"] for fit in drawn])) if drawn else len(frame)
     ahead = max([5.0, *(1.3 * fit["tc"] for fit in qualified)])

@@ -5,13 +5,12 @@ series' own recent returns, with their signs flipped at random. Each is drawn at
 returns up to it. Many are drawn when a scale first counts, and then one every few dates.
 """
 
-import io
-import json
 from dataclasses import asdict, dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from exuberance import archives
 from exuberance.arrays import Floats, Ints
 from exuberance.errors import InputError
 from exuberance.explosive.replicas import random_signs
@@ -60,12 +59,8 @@ class FitBank:
         """Make the fits, taking from ``earlier`` those of the leading bars that are unchanged."""
         lengths, starts, bars = scales.lengths, scales.fitted_from(), np.arange(y.size)
         replica_bars, known = _replica_bars(scales, y.size, seed), 0
-        if earlier is not None and (earlier.scales, earlier.search, earlier.seed) == (
-            scales,
-            search,
-            seed,
-        ):
-            known = earlier.bars_shared_with(y)
+        if earlier is not None and (earlier.search, earlier.seed) == (search, seed):
+            known = earlier.bars_shared_with(y) if scales.continues(earlier.scales) else 0
         drawn = int(np.searchsorted(replica_bars, known))
         _require_affordable(scales, np.r_[bars, replica_bars], known)
         fits, replica_fits = (
@@ -73,7 +68,9 @@ class FitBank:
             for size in (y.size, replica_bars.size)
         )
         if earlier is not None and known:
-            fits[:known], replica_fits[:drawn] = earlier.fits[:known], earlier.replica_fits[:drawn]
+            shared = slice(min(lengths.size, earlier.fits.shape[1]))
+            fits[:known, shared] = earlier.fits[:known, shared]
+            replica_fits[:drawn, shared] = earlier.replica_fits[:drawn, shared]
         # Row i of a history ends at bar i; what lies before the series is never read.
         reach = int(lengths[starts < y.size].max())
         histories = sliding_window_view(np.r_[np.full(reach - 1, y[0]), y], reach)
@@ -105,33 +102,14 @@ class FitBank:
     def save(self) -> bytes:
         """Return the fits, for `load`. The bytes hold numbers only, and no pickle."""
         settings = {"scales": asdict(self.scales), "search": asdict(self.search), "seed": self.seed}
-        buffer = io.BytesIO()
-        np.savez(
-            buffer,
-            settings=json.dumps(settings),
-            y=self.y,
-            fits=self.fits,
-            replica_fits=self.replica_fits,
-        )
-        return buffer.getvalue()
+        return archives.pack(settings, y=self.y, fits=self.fits, replica_fits=self.replica_fits)
 
     @classmethod
     def load(cls, saved: bytes) -> "FitBank":
-        with np.load(io.BytesIO(saved)) as arrays:
-            settings = json.loads(str(arrays["settings"]))
-            groups = {name: tuple(group) for name, group in settings["scales"]["groups"].items()}
-            scales, search = (
-                Scales(groups, settings["scales"]["growing"]),
-                Search(**settings["search"]),
-            )
-            return cls(
-                arrays["y"],
-                scales,
-                search,
-                settings["seed"],
-                arrays["fits"],
-                arrays["replica_fits"],
-            )
+        settings, (y, fits, replica_fits) = archives.unpack(saved, "y", "fits", "replica_fits")
+        groups = {name: tuple(group) for name, group in settings["scales"]["groups"].items()}
+        scales, search = Scales(groups, settings["scales"]["growing"]), Search(**settings["search"])
+        return cls(y, scales, search, settings["seed"], fits, replica_fits)
 
 
 def _replica_bars(scales: Scales, bars: int, seed: int | None) -> Ints:

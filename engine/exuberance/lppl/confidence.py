@@ -1,6 +1,7 @@
 """The nested-window LPPL confidence of every date."""
 
 from exuberance import inputs
+from exuberance.errors import InputError
 from exuberance.inputs import SeriesLike
 from exuberance.lppl.bank import FitBank
 from exuberance.lppl.filters import FilterLike, preset_of
@@ -18,6 +19,7 @@ def lppl_confidence(
     model: str = "lppl",
     required_return: SeriesLike | None = None,
     filter: FilterLike = "default",
+    min_window: int = 30,
     calibrate: bool = True,
     seed: int = 0,
     reuse: FitBank | None = None,
@@ -32,7 +34,7 @@ def lppl_confidence(
     windows
         Lengths in bars; or ``"short"`` (120 to 30), ``"medium"`` (360 to 135), ``"long"`` (750 to
         390), ``"scales"`` for those three, or lengths by name for scales of your own. ``"all"`` is
-        every length from the GSADF's minimum window up, as in Bertelsen. The default is that of
+        every length from ``min_window`` up, as in Bertelsen. The default is that of
         the filter's preset: ``"short"``, unless it says otherwise.
     threads
         Threads to use, by default all cores. The result does not depend on it.
@@ -59,10 +61,12 @@ def lppl_confidence(
     >>> len(after.fits) - len(before.fits), after.filtered(max_rmse=0).detected
     (19, False)
     """
+    if reuse is not None and not isinstance(reuse, FitBank):
+        raise InputError("reuse takes the bank of an earlier result, as in reuse=result.bank.")
     preset = preset_of(filter)
     frame, search = prepare(y, model, required_return, preset.filter)
     values = (frame["y"] - frame["accrued"]).to_numpy()
-    scales = Scales.of(preset.windows if windows is None else windows, values.size)
+    scales = Scales.of(preset.windows if windows is None else windows, values.size, min_window)
     inputs.require_length(values, min(scales.first_bars.values()) + 1, "the first LPPL windows")
     inputs.require_variation(values)
     replica_seed = inputs.whole_number(seed, "seed", 0) if calibrate else None

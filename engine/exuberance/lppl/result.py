@@ -1,5 +1,6 @@
 """The result of fitting nested windows at every date."""
 
+import datetime as dt
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -64,9 +65,12 @@ class LPPLConfidence(Result):
 
     def at(self, date: Any = None) -> LPPLSnapshot:
         """Return the fits that end at a label of the index; by default the last."""
+        if getattr(self.frame.index, "tz", None) and isinstance(date, dt.date | np.datetime64):
+            moment = pd.Timestamp(date)
+            date = moment if moment.tz else moment.tz_localize(self.frame.index.tz)
         try:
             found = len(self.frame) - 1 if date is None else self.frame.index.get_loc(date)
-        except (KeyError, TypeError) as error:
+        except (KeyError, TypeError, pd.errors.InvalidIndexError) as error:
             raise InputError(f"The series has no bar at {date!r}.") from error
         # A date picks out several bars of an intraday series; the last stands for it.
         positions = np.atleast_1d(np.arange(len(self.frame))[found])

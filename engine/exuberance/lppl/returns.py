@@ -28,7 +28,10 @@ def accrued_return(y: SeriesLike, required_return: SeriesLike | None) -> Floats:
         and isinstance(required_return, pd.Series)
         and rates.index.is_unique
     ):
-        rates = rates.reindex(series.index)
+        timed = all(isinstance(one.index, pd.DatetimeIndex) for one in (series, rates))
+        if timed:
+            rates = rates.set_axis(pd.to_datetime(rates.index, utc=True))
+        rates = rates.reindex(pd.to_datetime(series.index, utc=True) if timed else series.index)
     if len(rates) != len(series):
         raise InputError(
             f"required_return has {len(rates)} values, and needs one a bar: {len(series)}."
@@ -59,6 +62,12 @@ def required_return_from_yields(yields: pd.Series, index: pd.DatetimeIndex) -> p
     if (latest < 0).any():
         raise InputError(
             f"No yield is known at {index[0]}. Begin the prices later, or supply earlier yields."
+        )
+    if not times.is_monotonic_increasing:
+        raise InputError("The bars are out of order. Put the oldest first.")
+    if (old := times[:-1] - quoted[latest] > 1.1 * _YEAR).any():
+        raise InputError(
+            f"At {index[old.argmax()]} the last yield is over a year old. Add later ones."
         )
     rates = known.to_numpy()[latest] / 100 * ((times[1:] - times[:-1]) / _YEAR)
     return pd.Series(np.r_[0.0, rates][: len(index)], index, name="required_return")

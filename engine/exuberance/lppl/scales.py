@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from exuberance import inputs
 from exuberance.arrays import Ints
 from exuberance.errors import InputError
-from exuberance.explosive.adf import GSADF
 from exuberance.lppl.windows import SHORTEST_WINDOW
 
 WindowsLike: TypeAlias = str | Iterable[int] | Mapping[str, Iterable[int]]
@@ -31,13 +30,11 @@ class Scales:
     growing: bool = False
 
     @classmethod
-    def of(cls, windows: WindowsLike, bars: int) -> "Scales":
+    def of(cls, windows: WindowsLike, bars: int, min_window: int) -> "Scales":
         if isinstance(windows, str):
             if inputs.one_of(windows, "windows", NAMES) == "all":
-                shortest = max(GSADF.default_window(bars), SHORTEST_WINDOW)
-                return cls(
-                    {"all": tuple(range(max(bars, shortest), shortest - 1, -1))}, growing=True
-                )
+                shortest = inputs.whole_number(min_window, "min_window", SHORTEST_WINDOW)
+                return cls({"all": tuple(range(shortest, max(bars, shortest) + 1))}, growing=True)
             windows = SCALES if windows == "scales" else {windows: SCALES[windows]}
         groups = windows if isinstance(windows, Mapping) else {"custom": windows}
         return cls({str(name): _lengths(group) for name, group in (groups or {"": ()}).items()})
@@ -53,6 +50,11 @@ class Scales:
         return {
             name: (min if self.growing else max)(group) - 1 for name, group in self.groups.items()
         }
+
+    def continues(self, other: "Scales") -> bool:
+        """Say whether the two fit the same windows in the same order, at bars that both reach."""
+        growing_alike = self.growing and other.growing and self.first_bars == other.first_bars
+        return growing_alike or list(self.groups.items()) == list(other.groups.items())
 
     def columns(self, name: str) -> NDArray[np.bool_]:
         return np.isin(self.lengths, self.groups[name])

@@ -76,7 +76,9 @@ class LPPLSnapshot(Result):
         described = {
             "length": lengths,
             "start": self.frame.index[-lengths],
-            "direction": np.where(numbers["b"] < 0, "rise", "fall"),
+            "direction": [
+                None if np.isnan(b) else "rise" if b < 0 else "fall" for b in numbers["b"]
+            ],
             "qualified": [not text for text in needs],
             "needs": needs,
             "critical_time": [time_ahead(self.frame.index, tc) for tc in numbers["tc"]],

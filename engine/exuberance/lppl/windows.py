@@ -62,11 +62,14 @@ def fit_windows(windows: Floats, search: Search, effort: Effort) -> Floats:
 def named(table: Floats, lengths: Floats | int) -> Fits:
     """Name the last axis of ``table``, and add what follows from it and the windows' lengths."""
     fits = {name: table[..., position] for position, name in enumerate(STORED)}
+    amplitude, trend = np.hypot(fits["c1"], fits["c2"]), np.abs(fits["b"])
     with np.errstate(divide="ignore", invalid="ignore"):
-        damping = fits["m"] * np.abs(fits["b"]) / (fits["omega"] * np.hypot(fits["c1"], fits["c2"]))
+        damping = fits["m"] * trend / (fits["omega"] * amplitude)
+    # In a pure power law the wave is rounding error, and omega means nothing.
+    turns = fits["omega"] / (2 * np.pi) * (amplitude > 1e-6 * trend)
     return fits | {
         "length": np.broadcast_to(lengths, damping.shape),
         "rmse": np.sqrt(fits["sse"] / lengths),
         "damping": damping,
-        "oscillations": fits["omega"] / (2 * np.pi) * np.log1p((lengths - 1) / fits["tc"]),
+        "oscillations": turns * np.log1p((lengths - 1) / fits["tc"]),
     }

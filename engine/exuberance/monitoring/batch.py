@@ -58,12 +58,12 @@ class Monitoring(Result):
             return Verdict("unknown", "Too little history to judge", detail)
         now, signals = present.iloc[-1], self.signals
         if np.isnan(now.statistic + now.threshold):
-            detail = "In every window the price stands still or follows an exact formula."
+            detail = "In every window the price hardly moves or follows an exact formula."
             return Verdict("unknown", "The last bar cannot be judged", detail)
         detail = (
             f"The statistic is {now.statistic:.2f} against a threshold of {now.threshold:.2f}. "
             f"Without a bubble, the chance of any signal in {counted(settings.span, 'bar')} is "
-            f"about {settings.level:.0%}."
+            f"about {100 * settings.level:g}%."
         )
         if signals.empty:
             return Verdict("calm", "Not explosive", detail)

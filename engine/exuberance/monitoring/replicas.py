@@ -7,7 +7,7 @@ prediction from its own past. Replicas lie side by side, in single precision, so
 
 import numpy as np
 
-from exuberance.arrays import Floats, Singles, higher, inner_kernel, kernel, summing_kernel
+from exuberance.arrays import Floats, Ints, Singles, higher, inner_kernel, kernel, summing_kernel
 
 LANES = 64
 ORDER = 3
@@ -92,12 +92,13 @@ def _mix(key: np.uint64) -> np.uint64:
 
 
 @kernel
-def replica_bsadf(drawn: Singles, bars: int, min_window: int, lookback: int) -> Singles:
-    """Return the BSADF of one group of replicas at its last ``bars`` steps; -inf if it has none.
+def replica_bsadf(drawn: Singles, shortest: Ints, lookback: int) -> Singles:
+    """Return the BSADF of one group of replicas at its last steps, one for each of ``shortest``.
 
     Windows grow backwards from each bar, with sums centred on their last regressor. The formula is
-    that of `explosive.screened`.
+    that of `explosive.screened`. A bar with no usable window is -inf.
     """
+    bars = shortest.size
     result = np.empty((bars, LANES), np.float32)
     # One array with fixed offsets: the compiler then knows that its parts do not overlap.
     state = np.empty(6 * LANES, np.float32)
@@ -110,7 +111,7 @@ def replica_bsadf(drawn: Singles, bars: int, min_window: int, lookback: int) -> 
             state[_SUM_DD + lane], state[_LAST + lane] = step * step, step
             state[_BEST + lane] = -np.inf
         for rows in range(2, min(lookback, end + 1) + 1):
-            freedom = np.float32(rows - 2 if rows >= min_window else np.nan)
+            freedom = np.float32(rows - 2 if rows >= shortest[bar] else np.nan)
             _grow(state, drawn, np.uint64(end - rows + 1), scale, np.float32(1 / rows), freedom)
         for lane in range(LANES):
             result[bar, lane] = np.copysign(np.sqrt(abs(state[_BEST + lane])), state[_BEST + lane])

@@ -1,17 +1,15 @@
 """The monitor, fed a bar at a time or many."""
 
-import io
-import json
-import zipfile
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from exuberance import inputs
+from exuberance import archives, inputs
 from exuberance.arrays import Floats
 from exuberance.errors import InputError
+from exuberance.explosive.design import shortest_windows
 from exuberance.explosive.inference import checked_tail_size
 from exuberance.explosive.window import best_window
 from exuberance.inputs import SeriesLike
@@ -37,11 +35,10 @@ class MonitorSettings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        inputs.whole_number(self.min_window, "min_window", 10)
-        inputs.whole_number(self.lookback, "lookback", self.min_window)
-        inputs.whole_number(self.span, "span", 1)
+        inputs.settle_whole_numbers(self, min_window=10, span=1, replications=1, seed=0)
+        inputs.settle_whole_numbers(self, lookback=self.min_window)
         checked_tail_size(self.level, self.replications)
-        if inputs.whole_number(self.seed, "seed", 0) >= 2**63:
+        if self.seed >= 2**63:
             raise InputError("seed must be below 2**63.")
         if max(self.lookback, self.span) * self.replications > 5e7:
             raise InputError(
@@ -89,7 +86,8 @@ class Monitor:
     def extend(self, values: SeriesLike, progress: Progress | None = None) -> pd.DataFrame:
         """Judge more bars, and return their ``y``, ``statistic``, ``threshold`` and ``signal``.
 
-        If ``progress`` raises, the monitor has taken only some of them; `history` says which.
+        Values are taken in the order given, whatever their index. If ``progress`` raises,
+        the monitor has taken only some of them; `history` says which.
         """
         series = inputs.as_series(values)
         statistic, threshold, signal = self._judge(series, progress).T
@@ -98,27 +96,15 @@ class Monitor:
 
     def save(self) -> bytes:
         """Return the state, for `load`. It holds numbers only, and no pickle."""
-        buffer = io.BytesIO()
-        np.savez(
-            buffer,
-            settings=json.dumps(asdict(self.settings), default=lambda number: number.item()),
-            y=self._y,
-            recent=self._threshold.recent,
-            alarmed_at=self._threshold.alarmed_at,
-        )
-        return buffer.getvalue()
+        recent, alarmed_at = self._threshold.recent, self._threshold.alarmed_at
+        return archives.pack(asdict(self.settings), y=self._y, recent=recent, alarmed_at=alarmed_at)
 
     @classmethod
     def load(cls, state: bytes, threads: int | None = None) -> "Monitor":
         """Continue from a saved state, exactly as if there had been no break."""
-        try:
-            with np.load(io.BytesIO(state)) as saved:
-                monitor = cls(threads=threads, **json.loads(str(saved["settings"])))
-                monitor._y = saved["y"]
-                monitor._threshold.recent = saved["recent"]
-                monitor._threshold.alarmed_at = saved["alarmed_at"]
-        except (ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError("These bytes are not a state that Monitor.save returned.") from error
+        settings, (y, recent, alarmed_at) = archives.unpack(state, "y", "recent", "alarmed_at")
+        monitor = cls(threads=threads, **settings)
+        monitor._y, monitor._threshold.recent, monitor._threshold.alarmed_at = y, recent, alarmed_at
         return monitor
 
     def _judge(self, series: pd.Series, progress: Progress | None) -> Floats:
@@ -147,8 +133,9 @@ class Monitor:
         if bars <= 0:
             return
         self._draw()
+        shortest = shortest_windows(self._y[-bars - lookback :], window)[-bars:]
         groups = map_in_threads(
-            lambda drawn: replicas.replica_bsadf(drawn, bars, window, lookback),
+            lambda drawn: replicas.replica_bsadf(drawn, shortest, lookback),
             list(self._drawn),
             self._threads if bars > 8 else 1,
         )
@@ -156,7 +143,7 @@ class Monitor:
         for back in range(bars, 0, -1):
             bar = self._y.size - back
             threshold = self._threshold.next(bar, statistics[-back])
-            statistic, side = best_window(self._y, bar, window, lookback)
+            statistic, side = best_window(self._y, bar, int(shortest[-back]), lookback)
             rows[-back] = statistic, threshold, side * (statistic > threshold)
 
     def _draw(self) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from exuberance.arrays import Floats
+from exuberance.inputs import whole_number
 
 _DAY = 86_400.0
 
@@ -27,8 +28,8 @@ def tick_day(
     pandas.DataFrame
         ``price`` and ``size`` on a UTC index, as `read_trades` gives.
     """
-    rng = np.random.default_rng(seed)
-    seconds = np.sort(rng.uniform(0, _DAY, trades))
+    rng = np.random.default_rng(whole_number(seed, "seed", 0))
+    seconds = np.sort(rng.uniform(0, _DAY, whole_number(trades, "trades", 1)))
     # Student's t with 3 degrees of freedom has variance 3; a day's volatility is 2%.
     shocks = rng.standard_t(3, trades) * 0.02 * np.sqrt(np.diff(seconds, prepend=0) / _DAY / 3)
     bounce = rng.choice([-5e-5, 5e-5], trades)

@@ -91,3 +91,7 @@ def test_pwy_critical_values_grow_like_log_log():
     scaled = ex.sadf(y, dating="pwy").frame["threshold"]
     assert scaled[199] == pytest.approx(ex.adf(y).critical_values["1%"], rel=0.05)
     assert np.ptp((scaled / fixed).dropna()) < 1e-12
+
+
+def test_levels_taken_for_logs_give_no_size():
+    assert ex.gsadf(bubble(250, 100, 140)).episodes[["size", "drawdown"]].isna().all(axis=None)

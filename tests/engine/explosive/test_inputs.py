@@ -124,3 +124,26 @@ def test_intraday_bars_are_dated_to_the_minute(bars, bar):
         assert re.fullmatch(
             r"Explosive rise since \d+ Jan 2024 \d\d:\d\d UTC", result.verdict.headline
         )
+
+
+@pytest.mark.parametrize("flat_at", [30, 90])
+def test_a_flat_stretch_hides_no_bubble(flat_at):
+    y = bubble(260, 225, 260, root=1.02)
+    y = np.r_[y[:flat_at], np.full(70, y[flat_at - 1]), y[flat_at:]]
+    test, watched = ex.gsadf(y, replications=199), ex.monitor(y)
+    assert (test.verdict.state, watched.verdict.state) == ("rise", "rise")
+    assert max(test.frame["threshold"][:280].max(), watched.frame["threshold"][:280].max()) < 10
+
+
+@pytest.mark.parametrize("labels", [lambda days: days.date, lambda days: days.strftime("%F")])
+def test_newest_first_is_refused_for_dates_of_any_type(labels):
+    y = pd.Series(walk(60), labels(pd.date_range("2020", periods=60)))
+    assert ex.bsadf(y).index.equals(y.index)
+    with pytest.raises(ex.InputError, match="out of order"):
+        ex.bsadf(y[::-1])
+
+
+def test_numpys_small_integers_are_ordinary_numbers():
+    y = walk(100)
+    assert ex.gsadf(y, replications=np.int8(127)).pvalue == ex.gsadf(y, replications=127).pvalue
+    assert ex.monitor(y, np.uint8(60), np.int16(730)).frame.equals(ex.monitor(y).frame)

@@ -8,6 +8,7 @@ from statsmodels.tsa.stattools import adfuller
 
 import exuberance as ex
 from exuberance.explosive import bhargava, chow, rotations, screened
+from exuberance.explosive.design import shortest_windows
 from exuberance.explosive.window import best_window
 from tests.engine import twins
 from tests.engine.processes import bubble, null_series, walk
@@ -59,8 +60,10 @@ def test_any_length_window_and_lag(seed, lags, rows, extra):
 def test_screening_never_skips_the_best_window(seed, bars, window, root):
     # Too long for the twin; the rotations, held to it above, visit every window.
     y = lfilter([1], [1, -root], np.random.default_rng(seed).standard_t(2, bars))
-    every = rotations.rotated_bsadf(y, window, 0, np.arange(0, bars, rotations.LANES)).ravel()
-    fast = screened.screened_bsadf(y[None], window)[0]
+    every = rotations.rotated_bsadf(
+        y, np.full(bars, window), 0, np.arange(0, bars, rotations.LANES)
+    ).ravel()
+    fast = screened.screened_bsadf(y[None], np.full(bars, window))[0]
     trusted = fast != np.inf
     assert trusted.mean() > 0.9
     np.testing.assert_allclose(fast[trusted], every[:bars][trusted], 1e-8, 1e-8)
@@ -69,7 +72,7 @@ def test_screening_never_skips_the_best_window(seed, bars, window, root):
 @pytest.mark.parametrize("name", AWKWARD)
 def test_the_single_window_search_agrees_too(name):
     y = AWKWARD[name]
-    found = [best_window(y, end, 18, y.size)[0] for end in range(y.size)]
+    found = [best_window(y, end, shortest_windows(y, 18)[end], y.size)[0] for end in range(y.size)]
     np.testing.assert_allclose(found, twins.bsadf(y, 18, 0), 1e-8, 1e-8)
 
 

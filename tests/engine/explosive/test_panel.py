@@ -84,3 +84,10 @@ def test_a_ratio_matches_days_whatever_hour_they_are_stamped():
 def test_an_impossible_ratio_names_its_cause(denominator, message):
     with pytest.raises(ex.InputError, match=message):
         ex.ratio(pd.Series(1.0, DAYS[:9]), denominator)
+
+
+def test_a_ratio_pairs_the_same_days_whatever_their_zone_or_container():
+    prices = pd.Series(np.arange(1.0, 6), DAYS[:5])
+    tokyo = prices.tz_localize(None).tz_localize("Asia/Tokyo")
+    for same in (prices.tz_convert("America/New_York"), tokyo, prices.tolist()):
+        assert ex.ratio(prices, same).tolist() == [1] * 5

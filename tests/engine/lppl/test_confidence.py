@@ -145,13 +145,19 @@ def test_the_lppls_preset_divides_by_the_fits_of_the_same_sign(result):
 
 
 def test_bertelsens_rule_tries_every_window_and_stamps_random_walks_too():
-    found = ex.lppl_confidence(0.02 * walk(100), filter="bertelsen")
+    found = ex.lppl_confidence(0.02 * walk(100), filter="bertelsen", min_window=19)
     assert len(found.fits) == 82 * 83 // 2
     stamped = found.fits.groupby("end")["qualified"].any()
     assert [
         bar for row in found.episodes.itertuples() for bar in range(row.start, row.end + 1)
     ] == stamped[stamped].index.tolist()
     assert found.detected
+    early = ex.lppl_confidence(0.02 * walk(70), filter="bertelsen", min_window=19)
+    pd.testing.assert_frame_equal(early.frame, found.frame[:70])
+    grown = ex.lppl_confidence(
+        0.02 * walk(100), filter="bertelsen", min_window=19, reuse=early.bank
+    )
+    np.testing.assert_array_equal(grown.bank.replica_fits, found.bank.replica_fits)
     assert found.facts()["stamped_by_chance"] > 0
 
 

@@ -121,6 +121,7 @@ def test_a_negative_bubble_is_a_fall():
 def test_a_pure_power_law_fits_without_dividing_by_zero():
     fit = ex.fit_lppl(lppl(150, 12, 0.4, 8, c=0))
     assert (fit.tc, fit.m) == pytest.approx((12, 0.4), rel=1e-4)
+    assert (fit.oscillations, fit.qualified) == (0, False)
 
 
 @pytest.mark.parametrize(("bars", "bar"), [(240, "1h"), (300, "1min")])

@@ -150,8 +150,6 @@ def _fits_key(parameters: LpplParameters, loaded: Loaded) -> str:
         ex.__version__,
         parameters.model_dump_json(exclude=unrelated),
         parameters.lengths,
-        # Every length, as Bertelsen fits, is a set that changes with each bar.
-        len(loaded.prices) if parameters.lengths == "all" else None,
         max(float(parameters.filter.max_omega), USUAL_MAX_OMEGA),
         loaded.interval,
         loaded.prices.index[:1].tolist(),

@@ -71,7 +71,7 @@ class Fit(BaseModel):
 
     length: int
     start: datetime
-    direction: Direction
+    direction: Direction | None
     qualified: bool
     needs: str = Field(description="The requirements that it fails, in words.")
     tc: float | None = Field(description="The critical time, in bars after the window's last.")
