@@ -33,9 +33,8 @@ def main() -> None:
     flagged = over_seeds(flags_last_date, range(FIRST_SEED, FIRST_SEED + 1000))
     print(f"Last date flagged, 1,000 simulated GARCH-t series: {rate(flagged)}", flush=True)
     shares = over_seeds(share_flagged_at_three_scales, range(FIRST_SEED, FIRST_SEED + 20))
-    print(
-        f"Dates flagged at three scales, 20 series: {shares.mean():.1%} ± {shares.std() / 19**0.5:.1%}"
-    )
+    error = shares.std(ddof=1) / np.sqrt(shares.size)
+    print(f"Dates flagged at three scales, 20 series: {shares.mean():.1%} ± {error:.1%}")
     for gamma in (0.0, 0.01):
         for model in ("lppl", "glppl"):
             found, error, held = over_seeds(

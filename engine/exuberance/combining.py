@@ -68,8 +68,8 @@ def _on_one_calendar(columns: dict[str, pd.Series]) -> dict[str, pd.Series]:
     finest, coarsest = (pick(sizes, key=sizes.__getitem__, default="") for pick in (min, max))
     if sizes and sizes[coarsest] > 1.3 * sizes[finest]:
         raise InputError(
-            f"{finest} has bars {sizes[finest]} apart, and {coarsest} {sizes[coarsest]}. "
-            "Resample them to one size."
+            f"{coarsest} has bars {sizes[coarsest] / sizes[finest]:.3g} times as long as the "
+            "shortest of the others. Resample them to one size."
         )
     daily = bool(sizes) and sizes[finest] >= _DAY
     return {

@@ -77,8 +77,9 @@ def trimmed(y: SeriesLike) -> pd.Series:
 
 def require_length(values: Floats, needed: int, purpose: str) -> None:
     if values.size < needed:
+        noun = "bar" if values.size == 1 else "bars"
         raise InputError(
-            f"The series has {values.size} bars, and {purpose} needs at least {needed}. "
+            f"The series has {values.size} {noun}, and {purpose} needs at least {needed}. "
             "Supply a longer history."
         )
 

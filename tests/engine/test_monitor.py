@@ -82,7 +82,7 @@ def test_the_threshold_follows_its_rules():
     threshold = Threshold(399, 20, 20)
     fast = np.array([threshold.next(bar, row) for bar, row in enumerate(statistics)])
     slow = twins.monitor_thresholds(statistics, 20, 20)
-    np.testing.assert_allclose(fast, slow + 1e-3 * (1 + np.abs(slow)), 1e-6)
+    np.testing.assert_allclose(fast, slow.clip(min=0) * 1.001 + 0.001, 1e-6)
 
 
 @pytest.mark.parametrize("kind", ["iid", "garch-t", "ar", "triples"])
@@ -124,3 +124,8 @@ def test_a_bad_bar_or_state_is_refused_and_the_stream_is_unharmed():
     assert stream.history.size == 70
     with pytest.raises(ex.InputError, match="not a state"):
         ex.Monitor.load(b"nonsense")
+
+
+def test_a_root_below_one_never_signals():
+    reverting = np.random.default_rng(0).standard_normal(200)
+    assert ex.monitor(reverting).frame["threshold"].min() > 0

@@ -64,7 +64,7 @@ class DriftBursts(Result):
             return Verdict("unknown", f"Not tested: {reason}", detail)
         detail = (
             f"{(status == TESTED).mean():.0%} of test times had enough data. A day without a burst "
-            f"passes the critical value, {self.critical_value:.2f}, with chance {100 * self.level:g}%."
+            f"passes {self.critical_value:.2f} with chance {100 * self.level:g}%."
         )
         headline = "No drift burst"
         recently = self.last_time - pd.Timedelta(seconds=self.settings.bandwidth)

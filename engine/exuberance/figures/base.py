@@ -20,6 +20,7 @@ MAX_POINTS = 5000
 PRICE, STATISTIC, THRESHOLD = "#66788f", "#7b61d6", "#8a8f98"
 COLOURS = {"rise": "#d9590b", "fall": "#1c7ed6"}
 ARROWS = {"rise": "▲", "fall": "▼"}
+_BAND_ARROWS = {"rise": "↑", "fall": "↓"}
 
 
 def shown(y: pd.Series, logged: bool) -> pd.Series:
@@ -111,11 +112,11 @@ def shading(episodes: Sequence[Facts]) -> list[dict[str, Any]]:
             "fillcolor": translucent(COLOURS[episode["direction"]]),
             "line": {"width": 0},
             "label": {
-                "text": ARROWS[episode["direction"]],
+                "text": _BAND_ARROWS[episode["direction"]],
                 "textposition": "top center",
-                "font": {"size": 10, "color": COLOURS[episode["direction"]]},
+                "font": {"size": 13, "color": COLOURS[episode["direction"]]},
             },
-            "name": f"{ARROWS[episode['direction']]} Explosive {episode['direction']}",
+            "name": f"Explosive {episode['direction']}, in hindsight",
             "showlegend": episode is first_of[episode["direction"]],
         }
         for episode in episodes

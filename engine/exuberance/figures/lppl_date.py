@@ -23,7 +23,7 @@ def panels(facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
     # The longest windows would squeeze the part that matters, the last bars and those ahead.
     back = int(np.median([fit["length"] for fit in drawn])) if drawn else len(frame)
     ahead = max([5.0, *(1.3 * fit["tc"] for fit in qualified)])
-    past = _series(frame, np.arange(back)[::-1], frame["y"].to_numpy()[-back:])
+    past = _series(frame, np.arange(float(back))[::-1], frame["y"].to_numpy()[-back:])
     traces = [base.price_line(base.shown(past, logged), logged)]
     for fit in drawn:
         trace = _carried_forward(frame, fit, min(back, fit["length"]), logged)

@@ -74,7 +74,7 @@ class FitBank:
         # Row i of a history ends at bar i; what lies before the series is never read.
         reach = int(lengths[starts < y.size].max())
         histories = sliding_window_view(np.r_[np.full(reach - 1, y[0]), y], reach)
-        flipped = _flip(histories[replica_bars[drawn:]], seed, drawn)
+        flipped = _replicas(histories, replica_bars, drawn, seed or 0)
         groups = (
             (histories[known:], bars[known:], fits[known:]),
             (flipped, replica_bars[drawn:], replica_fits[drawn:]),
@@ -121,12 +121,17 @@ def _replica_bars(scales: Scales, bars: int, seed: int | None) -> Ints:
     return np.sort(np.r_[np.repeat(firsts, _FIRST_REPLICAS), steady])
 
 
-def _flip(histories: Floats, seed: int | None, first: int) -> Floats:
-    """Return the rows with the signs of their steps flipped; each row has its own stream."""
+def _replicas(histories: Floats, bars: Ints, first: int, seed: int) -> Floats:
+    """Return the replicas from number ``first`` on. Each has its own random stream."""
     # From the newest bar back, so that a window does not depend on how long its row is.
-    steps, paths = np.diff(histories[:, ::-1]), np.zeros(histories.shape)
+    steps = np.diff(histories[bars[first:], ::-1])
+    paths, crowded = np.zeros((len(steps), histories.shape[1])), np.bincount(bars) > 1
     for number, row in enumerate(steps, start=first):
-        row *= random_signs(np.random.default_rng([seed or 0, number]), (1, row.size))[0]
+        rng, bar = np.random.default_rng([seed, number]), bars[number]
+        if crowded[bar]:
+            # Else most of the pool would have one date's pattern of large and small returns.
+            row[:bar] = np.roll(row[:bar], rng.integers(bar))
+        row *= random_signs(rng, (1, row.size))[0]
     np.cumsum(steps, axis=1, out=paths[:, 1:])
     return paths[:, ::-1]
 

@@ -67,7 +67,9 @@ def lppl_confidence(
     frame, search = prepare(y, model, required_return, preset.filter)
     values = (frame["y"] - frame["accrued"]).to_numpy()
     scales = Scales.of(preset.windows if windows is None else windows, values.size, min_window)
-    inputs.require_length(values, min(scales.first_bars.values()) + 1, "the first LPPL windows")
+    inputs.require_length(
+        values, min(scales.first_bars.values()) + 1, "the first set of LPPL windows"
+    )
     inputs.require_variation(values)
     replica_seed = inputs.whole_number(seed, "seed", 0) if calibrate else None
     bank = FitBank.of(values, scales, search, replica_seed, reuse, thread_count(threads), progress)

@@ -38,4 +38,5 @@ class Threshold:
         if threshold == -np.inf:
             return np.nan
         self.alarmed_at[statistics >= threshold] = bar
-        return float(threshold) + _ROUNDING * (1 + abs(float(threshold)))
+        # A negative statistic is a root below one, however rare among the replicas.
+        return max(float(threshold), 0.0) * (1 + _ROUNDING) + _ROUNDING

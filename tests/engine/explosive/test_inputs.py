@@ -132,7 +132,7 @@ def test_a_flat_stretch_hides_no_bubble(flat_at):
     y = np.r_[y[:flat_at], np.full(70, y[flat_at - 1]), y[flat_at:]]
     test, watched = ex.gsadf(y, replications=199), ex.monitor(y)
     assert (test.verdict.state, watched.verdict.state) == ("rise", "rise")
-    assert max(test.frame["threshold"][:280].max(), watched.frame["threshold"][:280].max()) < 10
+    assert watched.frame["threshold"].max() < watched.frame["statistic"].max()
 
 
 @pytest.mark.parametrize("labels", [lambda days: days.date, lambda days: days.strftime("%F")])

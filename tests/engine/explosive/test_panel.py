@@ -78,7 +78,8 @@ def test_a_ratio_matches_days_whatever_hour_they_are_stamped():
         (pd.Series([1.0, 0, 1], DAYS[:3]), r"0 at position 1 \(2020-01-02"),
         (pd.Series(1.0, DAYS[50:]), "no bar in common"),
         (pd.Series(1.0, pd.date_range("2020", periods=99, freq="h")), "one size"),
-        ([1.0] * 9, "time index"),
+        (pd.Series([1.0] * 9), "time index"),
+        ([1.0] * 8, "equally long"),
     ],
 )
 def test_an_impossible_ratio_names_its_cause(denominator, message):
