@@ -9,6 +9,7 @@ import exuberance as ex
 from exuberance.lppl import bank
 from exuberance_server.analyses import planning
 from exuberance_server.analyses.tables import StoredFits
+from exuberance_server.jobs import running
 from tests.engine.processes import lppl, walk
 from tests.uploads import prices_csv, upload
 
@@ -111,3 +112,22 @@ def test_fits_that_no_analysis_uses_are_pruned(ask, database, clock):
         planning.prune(session)
         assert session.scalar(select(func.count()).select_from(StoredFits)) == 1
     assert ask(date="2020-06-05")[0]["snapshot"]["end"] == "2020-06-05T00:00:00Z"
+
+
+def test_a_shorter_run_that_ends_later_keeps_the_longer_ones_fits(api, worker):
+    upload(api, "X", prices_csv(PRICES))
+    run = worker.claim(api.get(LPPL, params={"as_of": "2020-05-01"}).json()["job"]["id"])
+    report = run.report
+
+    def let_the_whole_series_finish_first(progress=None, stage=None):
+        if stage == "Computing":
+            worker.run_due("lppl")
+        report(progress, stage)
+
+    run.report = let_the_whole_series_finish_first
+    running.perform(worker.computer, run)
+    assert (
+        api.get(LPPL, params={"date": "2020-06-11"})
+        .json()["snapshot"]["end"]
+        .startswith("2020-06-11")
+    )

@@ -93,3 +93,18 @@ def test_week_old_custom_results_are_forgotten_and_standing_ones_are_not(api, as
         200,
         202,
     ]
+
+
+def test_a_divisor_that_was_missing_for_a_while_is_tried_again(api, worker, ask):
+    api.get("/series/A/bsadf?ratio_to=B")
+    api.patch("/series/B", json={"name": "C"})
+    worker.run_due("bsadf")
+    api.patch("/series/C", json={"name": "B"})
+    assert ask("/series/A/bsadf", ratio_to="B")["parameters"]["ratio_to"] == "B"
+
+
+def test_an_empty_table_still_has_its_header(api, ask):
+    ask("/series/B/monitor")
+    assert api.get("/series/B/monitor?format=csv&table=corrections").text.startswith(
+        "revision,issued_at,"
+    )

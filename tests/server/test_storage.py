@@ -94,6 +94,7 @@ def test_a_file_with_fewer_columns_erases_none(api):
     ("content", "cause"),
     [
         (walk_csv(every="h", start="2021-01-01"), "1 h apart"),
+        (walk_csv(3, every="h", start="2021-01-01"), "1 h apart"),
         (walk_csv(start="2020-01-01 23:59:59"), "falls between"),
         (trades_csv((0, 1), (0, 2), (7, 1)), "holds trades"),
     ],
@@ -136,7 +137,7 @@ def test_trades_become_bars_without_the_unfinished_last_one(api, database):
     upload_trades(api, (1, 1), (59, 2), (61, 3))
     upload_trades(api, (62, 4), (130, 5))
     with database.read() as session:
-        closes, interval = history.closes(session, session.scalar(select(Series)), 100)
+        closes, interval, _ = history.closes(session, session.scalar(select(Series)), 100)
     assert (closes.tolist(), interval) == ([2, 4], 60)
 
 

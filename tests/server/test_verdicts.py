@@ -1,6 +1,7 @@
 """The monitor's record: verdicts are kept as they were given."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import exuberance as ex
@@ -82,7 +83,37 @@ def test_as_of_shows_that_day_without_a_job(api, publish):
     assert numbers(then) == library(PRICES[:150])
     assert (then["verdict"]["state"], then["verdict"]["as_of"]) == ("calm", "2020-05-29T00:00:00Z")
     assert api.get("/jobs").json()["total"] == jobs
-    assert "no prices by then" in api.get(MONITOR, params={"as_of": "2019-01-01"}).json()["detail"]
+    assert api.get(MONITOR, params={"revision": 9}).status_code == 404
+
+
+def test_a_day_that_the_record_does_not_reach_gets_a_job(api, worker):
+    upload(api, "X", prices_csv([*PRICES, -37.6]))
+    for query in ({"as_of": "2020-07-18"}, {"as_of": "2020-05-29", "lookback": 100}):
+        api.get(MONITOR, params=query)
+        worker.run_due("monitor")
+        assert api.get(MONITOR, params=query).json()["verdict"]["as_of"].startswith(query["as_of"])
+
+
+@pytest.mark.parametrize(
+    ("start", "every", "as_of", "last"),
+    [
+        ("2000-01-01", "MS", "2010-02-27", "2010-01-01"),
+        ("2000-01-01", "MS", "2010-02-28", "2010-02-01"),
+        ("2000-01-31", "ME", "2010-02-28", "2010-02-28"),
+        ("2020-01-01", "D", "2020-05-29T12:00:00Z", "2020-05-28"),
+        ("2020-01-01 23:59:59", "D", "2020-05-29", "2020-05-29"),
+    ],
+)
+def test_as_of_uses_only_bars_that_had_closed(api, publish, start, every, as_of, last):
+    publish(PRICES, start=start, every=every)
+    assert api.get(MONITOR, params={"as_of": as_of}).json()["verdict"]["as_of"].startswith(last)
+
+
+def test_a_verdict_that_a_failure_left_behind_is_not_current(api, publish, clock):
+    start = str(pd.Timestamp(clock.time - 198 * 86_400, unit="s").date())
+    assert not publish(PRICES, start=start)["verdict"]["outdated"]
+    assert publish([0, *PRICES[1:]], start=start)["verdict"]["outdated"]
+    assert api.get("/series/X").json()["verdict"]["outdated"]
 
 
 def test_other_parameters_publish_nothing(api, worker, publish):

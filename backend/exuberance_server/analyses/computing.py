@@ -13,7 +13,7 @@ from exuberance_server.analyses.methods import METHODS
 from exuberance_server.analyses.schemas import describe_data
 from exuberance_server.analyses.tables import Analysis
 from exuberance_server.database import now
-from exuberance_server.errors import NotFoundError
+from exuberance_server.errors import NotFoundError, RefusalError
 from exuberance_server.jobs.running import Run
 from exuberance_server.series.tables import Series
 
@@ -46,10 +46,17 @@ class Computer:
         with run.database.read() as session:
             if (analysis := session.get(Analysis, run.job.subject_id)) is None:
                 raise NotFoundError("That analysis has been forgotten. Ask for it again.")
-            series = session.get(Series, analysis.scope)
-            parameters = method.parameters.model_validate_json(analysis.options)
-            sources = method.sources(session, series, parameters)
-            loaded, work = method.prepare(session, sources, parameters)
+        try:
+            with run.database.read() as session:
+                series = session.get(Series, analysis.scope)
+                parameters = method.parameters.model_validate_json(analysis.options)
+                sources = method.sources(session, series, parameters)
+                loaded, work = method.prepare(session, sources, parameters)
+        except RefusalError:
+            # A series that it names is gone. Should that come back, it deserves another job.
+            with run.write() as session:
+                session.get_one(Analysis, analysis.id).attempted_inputs = ""
+            raise
         if loaded.prices.empty:
             raise InputError(
                 "There is no finished bar in that range. Widen it, or wait for prices."
@@ -62,8 +69,9 @@ class Computer:
         with run.write() as session:
             session.get_one(Analysis, analysis.id).attempted_inputs = outcome["inputs"]
         keep = None
-        # New trades often finish no new bar, and then there is nothing new to compute.
-        if outcome["digest"] != analysis.digest:
+        # New trades often finish no new bar, and then there is nothing new to compute. A job
+        # on the very same inputs is a retry, and computes afresh.
+        if outcome["digest"] != analysis.digest or outcome["inputs"] == analysis.inputs:
             run.report(stage="Computing")
             result, keep = work(self._threads, run.report)
             facts = result.facts()

@@ -53,7 +53,9 @@ class Request:
         series = None if name is None else catalog.get(session, name)
         if series is not None and (reason := method.unsuited(series)):
             raise InputError(reason)
-        fields = set(method.parameters.model_fields) - method.free_parameters
+        fields = set(method.parameters.model_fields) - method.free_parameters(
+            session, series, query
+        )
         chosen = query.model_dump(mode="json", include=fields, exclude_defaults=True)
         return cls(
             method,
@@ -72,7 +74,9 @@ class Request:
 
 
 def inputs_of(sources: list[Series]) -> str:
-    return " ".join([__version__, *(f"{series.id}:{series.revision}" for series in sources)])
+    # Results from several series name them, so there a new name is a change too.
+    names = [series.name for series in sources] if len(sources) > 1 else []
+    return " ".join([__version__, *(f"{one.id}:{one.revision}" for one in sources), *names])
 
 
 def needs_job(session: Session, request: Request) -> bool:
@@ -136,25 +140,30 @@ def queue_due_analyses(database: Database) -> None:
 def state_of(session: Session, request: Request) -> AnalysisState:
     if (analysis := request.find(session)) is None:
         return AnalysisState(verdict=None, computed_at=None, stale=False, job=None)
-    verdict = None
-    if analysis.verdict is not None and analysis.data is not None:
-        verdict = dated_verdict(session, request, analysis.verdict, analysis.data)
-    return AnalysisState(
-        verdict=verdict,
+    state = AnalysisState(
+        verdict=None,
         computed_at=analysis.computed_at,
-        stale=verdict is not None and analysis.inputs != inputs_of(request.sources),
+        stale=analysis.verdict is not None and analysis.inputs != inputs_of(request.sources),
         job=JobRead.unless_succeeded(ledger.latest(session, analysis.method, analysis.id)),
     )
+    if analysis.verdict is None or analysis.data is None:
+        return state
+    return with_verdict(session, request, state, analysis.verdict, analysis.data)
 
 
-def dated_verdict(
-    session: Session, request: Request, verdict: dict[str, Any], data: dict[str, Any]
-) -> VerdictRead:
+def with_verdict(
+    session: Session,
+    request: Request,
+    state: AnalysisState,
+    verdict: dict[str, Any],
+    data: dict[str, Any],
+) -> AnalysisState:
+    """Date a verdict. It is outdated if its prices are old, or changed and will not be judged."""
     used = DataRead.model_validate(data)
-    outdated = freshness.is_outdated(
-        request.sources[0], used.last_time, used.interval, now(session)
-    )
-    return VerdictRead(**verdict, as_of=used.last_time, outdated=outdated)
+    old = freshness.is_outdated(request.sources[0], used.last_time, used.interval, now(session))
+    abandoned = state.stale and state.job is not None and state.job.state not in ACTIVE
+    dated = VerdictRead(**verdict, as_of=used.last_time, outdated=old or abandoned)
+    return state.model_copy(update={"verdict": dated})
 
 
 def prune(session: Session) -> None:

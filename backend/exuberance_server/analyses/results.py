@@ -1,6 +1,6 @@
 """Answering a request for a result from what is stored. Nothing here computes a test."""
 
-from typing import Any
+from typing import Any, get_args
 
 import pandas as pd
 from fastapi import Request as HttpRequest
@@ -36,10 +36,10 @@ def reply(
         if analysis is None or analysis.verdict is None:
             return _without_result(session, request, state.job)
         facts, frame, verdict, data = method.recall(session, analysis, query)
-        state.verdict = planning.dated_verdict(session, request, verdict, data)
+        state = planning.with_verdict(session, request, state, verdict, data)
     sequence = query.cut(frame).reset_index()
     if query.format == "csv":
-        table = sequence if query.table == "sequence" else pd.json_normalize(facts[query.table])
+        table = sequence if query.table == "sequence" else _table(method, query.table, facts)
         title = " ".join(filter(None, [name, method.name, query.table]))
         return csv_response([table.iloc[query.window]], title)
     stored = {
@@ -49,9 +49,9 @@ def reply(
     page = page_of(jsonable(sequence.iloc[query.window]), len(sequence), query, http)
     simulated = any(series.simulated for series in request.sources)
     return (
-        facts
+        stored
+        | facts
         | dict(state)
-        | stored
         | {"series": name, "simulated": simulated, "data": data, "sequence": page}
     )
 
@@ -62,6 +62,13 @@ def recall(session: Session, method: Method[Any], name: str | None, query: Any) 
     if analysis is None or analysis.verdict is None:
         return None
     return method.recall(session, analysis, query)
+
+
+def _table(method: Method[Any], name: str, facts: dict[str, Any]) -> pd.DataFrame:
+    if facts[name]:
+        return pd.json_normalize(facts[name])
+    (row,) = get_args(method.reply.model_fields[name].annotation)
+    return pd.DataFrame(columns=list(row.model_fields))
 
 
 def _without_result(session: Session, request: Request, job: JobRead | None) -> Response:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Depends, Query, Request
 from pydantic import BaseModel, Field, create_model
 from sqlalchemy.orm import Session
 
+from exuberance import InputError
 from exuberance.figures import base, bursts, explosive
 from exuberance_server.analyses import results
 from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS, MONITOR, Method
@@ -69,7 +70,7 @@ def _overlay(
     )
     try:
         return results.recall(session, method, series.name, own)
-    except NotFoundError:
+    except (NotFoundError, InputError):
         return None
 
 

@@ -32,7 +32,7 @@ class VerdictText(BaseModel):
 
 class VerdictRead(VerdictText):
     as_of: datetime = Field(description="The time of the last price analysed.")
-    outdated: bool = Field(description="Whether that is too long ago to speak of the present.")
+    outdated: bool = Field(description="If so, it does not speak of the present prices.")
 
 
 class DataRead(BaseModel):

@@ -69,6 +69,10 @@ def issued(session: Session, series: Series, span: rows.Span = rows.EVERYTHING) 
     )
 
 
+def any_issued(session: Session, series: Series, span: rows.Span) -> bool:
+    return not rows.fetch(session, PublishedVerdict, series.id, (), span, limit=1).empty
+
+
 def in_force(given: pd.DataFrame, as_of: datetime | None, revision: int | None) -> pd.DataFrame:
     """Return each bar's verdict as it stood at a time or a revision, or else as it stands.
 

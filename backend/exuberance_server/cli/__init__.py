@@ -32,5 +32,7 @@ def main() -> None:
     except EXPLAINED as error:
         sys.exit(f"Error: {error}")
     except ValidationError as error:
-        faults = (f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+        faults = (
+            ": ".join([*map(str, fault["loc"][:1]), fault["msg"]]) for fault in error.errors()
+        )
         sys.exit(f"Error: {'; '.join(faults)}.")

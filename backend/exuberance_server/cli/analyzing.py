@@ -17,6 +17,7 @@ from exuberance.files import Reading, ReadOptions
 from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS, PANEL, Method
 from exuberance_server.analyses.methods.lppl import with_yields
 from exuberance_server.cli import options
+from exuberance_server.series.history import bar_size
 
 
 def _parameter(text: str, *names: str) -> Any:
@@ -90,7 +91,12 @@ def analyze(
             {str(file): _prices(one) for file, one in zip(files, readings, strict=True)}
         )
     prices = prices.loc[parameters.since : parameters.as_of]
+    if readings[0].kind == "trades" and chosen not in (DRIFT_BURSTS, PANEL) and len(prices):
+        size = bar_size((prices.index[-1] - prices.index[0]).total_seconds())
+        prices = prices.resample(f"{size}s", origin="epoch").last().dropna().iloc[:-1]
     if ratio_to or ratio_column:
+        if chosen is PANEL:
+            raise ex.InputError("A panel takes no ratio. Analyse one file at a time.")
         divisor = options.read_with_notes(
             ratio_to or files[0], replace(hints, price_column=ratio_column)
         )

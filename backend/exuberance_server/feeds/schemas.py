@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from exuberance_server.jobs.schemas import JobRead
+from exuberance_server.web.times import Time
 
 
 class Market(BaseModel):
@@ -15,7 +16,7 @@ class Market(BaseModel):
     base: str = Field(max_length=30, examples=["BTC"])
     quote: str | None = Field(None, max_length=30, description="By default USD; USDT on Binance.")
     data: Literal["daily", "hourly", "trades"] = "daily"
-    since: datetime | None = Field(
+    since: Time | None = Field(
         None,
         description="Where the history starts: by default all days, two years of hours, or a day "
         "of trades.",

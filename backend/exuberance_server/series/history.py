@@ -1,15 +1,17 @@
 """A series' prices in the forms that charts and analyses need."""
 
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from sqlalchemy.orm import Session
 
-from exuberance_server.moments import SECOND, to_micros
+from exuberance_server.moments import SECOND, from_micros, to_micros
 from exuberance_server.series import rows
 from exuberance_server.series.tables import Bar, Series, Trade
 
+_DAY = 86_400
 _BAR_SIZES = (60, 300, 900, 3600, 14_400, 86_400)
 _BARS_OF_TRADES = 2000
 _TRADES_CHARTED = 200_000
@@ -24,10 +26,27 @@ class Loaded(NamedTuple):
 
 
 def stamps_known_by(series: Series, span: rows.Span) -> rows.Span:
-    """Narrow ``span`` to the bars that had closed by its end. A venue stamps a bar's start."""
-    if span[1] is None or series.source != "market" or series.interval is None:
+    """Narrow ``span`` to the bars that had closed by its end."""
+    if span[1] is None or series.interval is None or series.last_time is None:
         return span
-    return span[0], span[1] + 1 - series.interval * SECOND
+    closed = pd.Timestamp(from_micros(span[1] + 1)) - _open_for(series.interval, series.last_time)
+    return span[0], min(to_micros(closed.to_pydatetime()), span[1])
+
+
+def _open_for(interval: int, stamp: datetime) -> pd.DateOffset:
+    """How long after its stamp a bar closes. Round stamps are starts; 23:59:59 is an end."""
+    if interval < _DAY:
+        return pd.DateOffset(seconds=0 if stamp.timestamp() % min(interval, 60) else interval)
+    if stamp.timestamp() % _DAY:
+        return pd.DateOffset(seconds=0)
+    if interval >= 28 * _DAY and stamp.day == 1:
+        return pd.DateOffset(months=round(interval / (30.4 * _DAY)))
+    return pd.DateOffset(days=7 if interval == 7 * _DAY and stamp.weekday() == 0 else 1)
+
+
+def bar_size(seconds: float) -> int:
+    """The shortest bars of which about 2,000 cover so many seconds of trades."""
+    return next((size for size in _BAR_SIZES if seconds / size <= _BARS_OF_TRADES), _BAR_SIZES[-1])
 
 
 def closes(
@@ -35,21 +54,19 @@ def closes(
 ) -> Loaded:
     """Return the last ``limit`` closes that were known within ``span``.
 
-    Trades are gathered into the shortest bars of which about 2,000 cover them. The last of those
-    is left out, as it is unfinished.
+    Trades are gathered into bars of `bar_size`, without the last, which is unfinished.
     """
     if series.kind != "trades" or series.first_time is None or series.last_time is None:
         span = stamps_known_by(series, span)
         bars = rows.fetch(session, Bar, series.id, ("close",), span, limit=limit + 1, newest=True)
         return _last(rows.indexed(bars)["close"], limit, series.interval)
-    first = max(to_micros(series.first_time), span[0] or 0)
+    first = rows.overlap(span, (to_micros(series.first_time), None))[0] or 0
     last = (
         to_micros(series.last_time)
         if span[1] is None
         else min(to_micros(series.last_time), span[1] + 1)
     )
-    seconds = (last - first) / SECOND
-    size = next((size for size in _BAR_SIZES if seconds / size <= _BARS_OF_TRADES), _BAR_SIZES[-1])
+    size = bar_size((last - first) / SECOND)
     width = size * SECOND
     minutes = rows.fetch(session, Bar, series.id, ("close",), (span[0], last // width * width - 1))
     bars = minutes["close"].groupby(minutes["time"] // width * width).last().reset_index()

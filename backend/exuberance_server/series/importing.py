@@ -63,15 +63,18 @@ def _interval(times: pd.Series) -> int | None:
 
 def _require_same_rhythm(session: Session, series: Series, times: pd.Series) -> None:
     """Refuse bars of another size, and bars that would fall between the stored ones."""
-    if series.interval is None or series.rows < 5:
+    if series.interval is None:
         return
-    interval = _interval(times) if len(times) >= 5 else None
-    if interval is not None and not 0.75 < interval / series.interval < 1.33:
+    interval = _interval(times) or series.interval
+    # A few bars may be a weekend or a hole apart, so they show only a far finer size for certain.
+    finest = 0.75 if series.rows >= 5 else 0.2
+    coarsest = 1.33 if len(times) >= 5 else np.inf
+    if not finest < interval / series.interval < coarsest:
         raise ConflictError(
             f"{series.name!r} has bars {_spoken(series.interval)} apart, and the file's are "
             f"{_spoken(interval)} apart. Import it under another name."
         )
-    near = int(0.6 * series.interval * SECOND)
+    near = int(0.6 * min(interval, series.interval) * SECOND)
     span = (int(times.iloc[0]) - near, int(times.iloc[-1]) + near)
     stored = rows.fetch(session, Bar, series.id, (), span)["time"].to_numpy()
     new = times.to_numpy()[~times.isin(stored)]

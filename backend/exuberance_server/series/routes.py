@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import pandas as pd
 from fastapi import APIRouter, Form, Query, Request
 
+from exuberance import InputError
 from exuberance.files import ReadOptions, read_file
 from exuberance.results import jsonable
 from exuberance_server.database import Database
@@ -42,10 +43,15 @@ def list_prices(
 
 @router.post("/series/{name}/prices")
 def import_prices(
-    name: str, upload: Annotated[Upload, Form(media_type="multipart/form-data")], db: Db
+    name: str,
+    upload: Annotated[Upload, Form(media_type="multipart/form-data")],
+    request: Request,
+    db: Db,
 ) -> ImportReport:
     """Import a file of prices or trades, creating the series if it is new. Analyses follow."""
     catalog.checked_name(name)
+    if request.query_params:
+        raise InputError("An upload takes its options as form fields, not in the address.")
     options = ReadOptions(**upload.model_dump(exclude={"file", "overwrite"}))
     reading = read_file(upload.file.file, options)
     with db.write() as session:

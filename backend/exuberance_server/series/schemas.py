@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 from fastapi import UploadFile
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from exuberance.files.options import DateOrder, DecimalMark, Kind
 
@@ -25,6 +25,8 @@ class TradeRead(BaseModel):
 
 
 class Upload(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
     file: UploadFile = Field(description="Delimited text, plain or in gzip or zip.")
     overwrite: bool = Field(False, description="Replace stored prices that the file differs from.")
     kind: Kind | None = None

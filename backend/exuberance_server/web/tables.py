@@ -1,7 +1,6 @@
 """Lists in pages, and tables as CSV."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
 from typing import Any, Generic, Literal, TypeVar
 from urllib.parse import quote, urlencode
 
@@ -12,6 +11,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from exuberance_server.moments import to_micros
+from exuberance_server.web.times import Day, Time
 
 CSV_REPLY: dict[int | str, dict[str, Any]] = {
     200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
@@ -44,8 +44,8 @@ class Paging(BaseModel):
 class Period(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    start: datetime | None = Field(None, description="The first time to return; UTC by default.")
-    end: datetime | None = Field(None, description="The last time to return.")
+    start: Time | None = Field(None, description="The first time to return; UTC by default.")
+    end: Day | None = Field(None, description="The last time to return; a date includes its day.")
 
     @property
     def span(self) -> tuple[int | None, int | None]:

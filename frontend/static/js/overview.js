@@ -37,7 +37,7 @@ async function showGauge(members) {
     refusal: problem.message,
   }));
   const link = el("a", { href: `${seriesPath(members[0])}#panel` }, "Chart");
-  redraw(card, [reply.verdict, reply.refusal, members], () => [
+  redraw(card, [reply.verdict, reply.job?.error, reply.refusal, members], () => [
     el(
       "h2",
       { className: "eyebrow" },
@@ -47,7 +47,7 @@ async function showGauge(members) {
     el(
       "p",
       { className: "muted small" },
-      `${reply.verdict?.detail ?? reply.refusal ?? "Computing…"} `,
+      `${reply.job?.error ?? reply.verdict?.detail ?? reply.refusal ?? "Computing…"} `,
       link,
     ),
   ]);

@@ -51,8 +51,6 @@ class Method(ABC, Generic[P]):
     per_series: ClassVar[bool] = True
     view: ClassVar[type[BaseModel] | None] = None
     """More query fields, which choose how `recall` shows a stored result."""
-    free_parameters: ClassVar[frozenset[str]] = frozenset()
-    """Parameters that `recall` can apply to a stored result, and that so need no job."""
 
     @abstractmethod
     def run(
@@ -69,6 +67,10 @@ class Method(ABC, Generic[P]):
     def unsuited(self, series: Series) -> str | None:
         """Say why the method cannot be used on a series, if it cannot."""
         return None
+
+    def free_parameters(self, session: Session, series: Series | None, parameters: P) -> set[str]:
+        """Return the parameters that `recall` can apply to a stored result, and so need no job."""
+        return set()
 
     def sources(self, session: Session, series: Series | None, parameters: P) -> list[Series]:
         """Return the series whose prices it reads."""

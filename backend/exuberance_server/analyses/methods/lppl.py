@@ -111,8 +111,15 @@ class Lppl(Method[LpplParameters]):
 
             def keep(session: Session, analysis: Analysis) -> None:
                 analysis.fits_key = str(key["key"])
-                if row is not None and not add_unless_present(session, row):
-                    session.merge(row)
+                if row is None or add_unless_present(session, row):
+                    return
+                # Another job may meanwhile have stored these same fits, and later ones.
+                current = session.get_one(StoredFits, key, with_for_update=True)
+                if (
+                    current.bank == saved
+                    or ex.FitBank.load(current.bank).bars_shared_with(y) < y.size
+                ):
+                    current.bank = row.bank
 
             return result, keep
 

@@ -8,9 +8,10 @@ from pydantic import BaseModel, Field
 
 from exuberance.lppl.filters import MAX_OMEGA, PRESETS, LPPLFilter
 from exuberance.lppl.scales import NAMES, WindowsLike
-from exuberance_server.analyses.methods.parameters import BarParameters, Day, Seed
+from exuberance_server.analyses.methods.parameters import BarParameters, Seed
 from exuberance_server.analyses.schemas import Direction, ResultRead, VerdictText, choice_of
 from exuberance_server.web.tables import Page
+from exuberance_server.web.times import Day
 
 Bound = Annotated[float | None, Field(ge=0, le=1e12)]
 

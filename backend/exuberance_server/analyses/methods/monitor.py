@@ -21,7 +21,7 @@ from exuberance_server.analyses.schemas import Direction, ResultRead, describe_d
 from exuberance_server.analyses.tables import Analysis
 from exuberance_server.errors import NotFoundError
 from exuberance_server.jobs.tables import QUICK
-from exuberance_server.series import history, rows
+from exuberance_server.series import history
 from exuberance_server.series.history import Loaded
 from exuberance_server.series.tables import Series
 from exuberance_server.web.tables import LARGEST_INTEGER, Page
@@ -91,8 +91,6 @@ class Monitor(Method[MonitorParameters]):
     name, label, queue = "monitor", "monitor", QUICK
     parameters, reply, view = MonitorParameters, MonitorRead, MonitorView
     tables = ("signals", "corrections", "changed_signals")
-    # A bar's verdict is the same whatever follows it, so an earlier day needs no new job.
-    free_parameters = frozenset({"as_of"})
 
     def run(
         self,
@@ -112,6 +110,23 @@ class Monitor(Method[MonitorParameters]):
     def unsuited(self, series: Series) -> str | None:
         return "The monitor needs bars, not single trades." if series.kind == "trades" else None
 
+    def free_parameters(
+        self, session: Session, series: Series | None, parameters: MonitorParameters
+    ) -> set[str]:
+        """An earlier day needs no job if the published record reaches back to it."""
+        own = parameters.model_dump(
+            include=set(MonitorParameters.model_fields), exclude_defaults=True
+        )
+        if series is None or set(own) != {"as_of"}:
+            return set()
+        return (
+            {"as_of"}
+            if verdicts.any_issued(
+                session, series, history.stamps_known_by(series, parameters.sample)
+            )
+            else set()
+        )
+
     def prepare(
         self, session: Session, sources: list[Series], parameters: MonitorParameters
     ) -> tuple[Loaded, Work]:
@@ -121,30 +136,24 @@ class Monitor(Method[MonitorParameters]):
         return publication.loaded, publication.judge
 
     def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
-        stored, series = (
-            super().recall(session, analysis, query),
+        stored = super().recall(session, analysis, query)
+        if analysis.parameters != MonitorParameters().model_dump(mode="json"):
+            if query.revision is not None:
+                raise ex.InputError(
+                    "Only published verdicts have revisions. Drop the other parameters."
+                )
+            return stored._replace(
+                facts=stored.facts | {"published": False, "corrections": [], "changed_signals": []}
+            )
+        series, revision = (
             session.get_one(Series, analysis.series_id),
+            query.revision or analysis.revision,
         )
-        known = history.stamps_known_by(series, (None, query.sample[1]))
-        published = analysis.parameters == MonitorParameters().model_dump(mode="json")
-        record: dict[str, Any] = {"corrections": [], "changed_signals": []}
-        if published:
-            issued = verdicts.issued(session, series, known)
-            frame, record = (
-                verdicts.in_force(issued, query.as_of, query.revision),
-                verdicts.record(issued),
-            )
-        elif query.revision is not None:
-            raise ex.InputError(
-                "Only published verdicts have revisions. Drop the other parameters."
-            )
-        else:
-            frame = stored.frame[
-                rows.unindexed(stored.frame)["time"].to_numpy() <= (known[1] or np.inf)
-            ]
-        if frame.empty:
-            raise NotFoundError(f"{series.name!r} had no prices by then. Choose a later date.")
+        issued = verdicts.issued(session, series, history.stamps_known_by(series, query.sample))
+        frame = verdicts.in_force(issued, query.as_of, query.revision)
+        if frame.empty or (query.revision or 0) > series.revision:
+            raise NotFoundError(f"No verdict on {series.name!r} was given at revision {revision}.")
         facts = ex.Monitoring(frame, MonitorSettings(**stored.facts["settings"])).facts()
+        facts |= jsonable(verdicts.record(issued)) | {"published": True, "revision": revision}
         data = describe_data(Loaded(frame["y"], series.interval, stored.data["truncated"]))
-        verdict = facts.pop("verdict")
-        return Recalled(facts | jsonable(record) | {"published": published}, frame, verdict, data)
+        return Recalled(facts, frame, facts.pop("verdict"), data)

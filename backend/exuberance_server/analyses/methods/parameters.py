@@ -1,30 +1,14 @@
 """The parameters that methods share."""
 
-import re
-from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from exuberance_server.moments import from_micros, to_micros
+from exuberance_server.moments import to_micros
 from exuberance_server.series.rows import Span
 from exuberance_server.web.tables import LARGEST_INTEGER
+from exuberance_server.web.times import Day, Time
 
-
-def _end_of_day(value: Any) -> Any:
-    is_date = isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value)
-    return f"{value}T23:59:59.999999Z" if is_date else value
-
-
-def _in_utc(moment: datetime) -> datetime:
-    if not 1 < moment.year < 9999:
-        raise ValueError("the year must lie between 2 and 9998")
-    return from_micros(to_micros(moment))
-
-
-Time = Annotated[datetime, AfterValidator(_in_utc)]
-Day = Annotated[Time, BeforeValidator(_end_of_day)]
-"""A time, for which a date alone means the end of that day."""
 Seed = Annotated[int, Field(ge=0, le=LARGEST_INTEGER)]
 
 
@@ -37,6 +21,12 @@ class Parameters(BaseModel):
     as_of: Day | None = Field(
         None, description="Use no price after this time. A date means the end of that day, UTC."
     )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.since and self.as_of and self.since > self.as_of:
+            raise ValueError("since lies after as_of")
+        return self
 
     @property
     def sample(self) -> Span:
