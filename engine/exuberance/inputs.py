@@ -24,7 +24,9 @@ def as_series(y: SeriesLike) -> pd.Series:
         series = y if isinstance(y, pd.Series) else pd.Series(y)
         if series.dtype.kind in "bcmM":
             raise TypeError(f"it holds {series.dtype} values")
-        values = series.to_numpy(dtype=np.float64, na_value=np.nan)
+        if series.dtype != np.float64:
+            values = series.to_numpy(dtype=np.float64, na_value=np.nan)
+            series = pd.Series(values, series.index, name=series.name)
     except (TypeError, ValueError) as error:
         raise InputError(f"The input must be one series of real numbers: {error}.") from error
     index = series.index
@@ -36,9 +38,7 @@ def as_series(y: SeriesLike) -> pd.Series:
             f"The times are missing or out of order at {place(series, position)}. "
             "Put the oldest first, with sort_index(kind='stable')."
         )
-    if series.dtype == np.float64:
-        return series
-    return pd.Series(values, index=index, name=series.name, copy=False)
+    return series
 
 
 def _times(index: pd.Index) -> pd.Index | None:
@@ -57,6 +57,8 @@ def present_span(series: pd.Series) -> slice:
     A missing or infinite value between them is an error.
     """
     values = series.to_numpy()
+    if np.isfinite(values).all():
+        return slice(0, values.size)
     present = np.flatnonzero(~np.isnan(values))
     span = slice(int(present[0]), int(present[-1]) + 1) if present.size else slice(0, 0)
     finite = np.isfinite(values[span])
@@ -86,10 +88,11 @@ def require_length(values: Floats, needed: int, purpose: str) -> None:
 
 def require_variation(values: Floats) -> None:
     """Refuse a constant series or a straight line, to within rounding."""
-    rounding = 16 * np.finfo(np.float64).eps * np.abs(values).max()
-    if np.ptp(values) <= rounding:
+    low, high, steps = values.min(), values.max(), values[1:] - values[:-1]
+    rounding = 16 * 2.0**-52 * max(high, -low)
+    if high - low <= rounding:
         raise InputError("The series is constant, so there is nothing to test. Check the column.")
-    if np.ptp(np.diff(values)) <= rounding:
+    if steps.max() - steps.min() <= rounding:
         raise InputError(
             "The series is a straight line, so there is no noise to test against. Check the column."
         )

@@ -20,7 +20,7 @@ def shortest_windows(y: Floats, min_window: int) -> Ints:
     Equal prices add degrees of freedom and no error, so a flat stretch followed by two or three
     changes gives any t-ratio at all. Where the price has never changed that often, no window does.
     """
-    moves = np.diff(y) != 0
+    moves = y[1:] != y[:-1]
     if moves.all():
         return np.full(y.size, min_window)
     needed, bars = min_window // 2, np.arange(y.size)

@@ -34,15 +34,15 @@ def screened_bsadf(paths: Floats, shortest: Ints) -> Floats:
     # Wider blocks mean fewer bounds but looser ones; the best width grows like the root of length.
     width = min(_LANES * max(1, round(np.sqrt(length) / 40)), shortest.min())
     rows = np.arange(length + width + _LANES).astype(np.float64)
-    inverse = 1.0 / rows
+    by_rows = np.stack((1.0 / rows, rows - 2.0))
     sequences = np.full((count, length), np.nan)
     for path in range(count):
-        _sweep(paths[path], shortest, width, inverse, sequences[path])
+        _sweep(paths[path], shortest, width, by_rows, sequences[path])
     return sequences
 
 
 @kernel
-def _sweep(y: Floats, shortest: Ints, width: int, inverse: Floats, sequence: Floats) -> None:
+def _sweep(y: Floats, shortest: Ints, width: int, by_rows: Floats, sequence: Floats) -> None:
     heads, anchors = _block_sums(y, width)
     blocks = anchors.shape[1]
     tails = np.zeros((3, blocks))
@@ -57,16 +57,19 @@ def _sweep(y: Floats, shortest: Ints, width: int, inverse: Floats, sequence: Flo
         open_blocks = (end - shortest[end] + width - 1) // width + 1
         _bound_blocks(y[end], end, width, open_blocks, anchors, tails, products, bounds)
         # The last bar's best block is tried first: it usually sets a bar that few others clear.
-        first, best = min(leader, open_blocks - 1), -np.inf
-        for turn in range(-1, open_blocks):
-            block = first if turn < 0 else turn
-            if turn < 0 or (bounds[block] > best and block != first):
-                last = y[end] - anchors[0, block]
-                score = _best_in_block(
-                    last, end - block * width, block, heads, tails, inverse, shortest[end], scores
-                )
-                if score > best:
-                    best, leader = score, block
+        block, best, turn = min(leader, open_blocks - 1), -np.inf, 0
+        least_freedom = shortest[end] - 2.0
+        while block < open_blocks:
+            last, tail_rows = y[end] - anchors[0, block], end - block * width
+            score = _best_in_block(
+                last, tail_rows, block, heads, tails, by_rows, least_freedom, scores
+            )
+            if score > best:
+                best, leader = score, block
+            bounds[block] = -np.inf
+            while turn < open_blocks and bounds[np.uint64(turn)] <= best:
+                turn += 1
+            block = turn
         if best > -np.inf:
             sequence[end] = np.copysign(np.sqrt(abs(best)), best)
 
@@ -155,8 +158,8 @@ def _best_in_block(
     block: int,
     heads: Floats,
     tails: Floats,
-    inverse: Floats,
-    shortest: int,
+    by_rows: Floats,
+    least_freedom: float,
     scores: Floats,
 ) -> float:
     tail_x, tail_xx, tail_dd = tails[0, block], tails[1, block], tails[2, block]
@@ -165,19 +168,19 @@ def _best_in_block(
         for lane in range(_LANES):
             j = np.uint64(first + lane)
             rows = np.uint64(tail_rows) + j
+            inverse, freedom = by_rows[0, rows], by_rows[1, rows]
             change = last - heads[block, 0, j]
             sum_x = heads[block, 1, j] + tail_x
             sum_xx = heads[block, 2, j] + tail_xx
             sum_dd = heads[block, 3, j] + tail_dd
-            mean = sum_x * inverse[rows]
+            mean = sum_x * inverse
             cxx = sum_xx - mean * sum_x
-            cdd = sum_dd - change * change * inverse[rows]
+            cdd = sum_dd - change * change * inverse
             cxd = 0.5 * (change * (last + heads[block, 0, j] - 2.0 * mean) - sum_dd)
             residual = cxx * cdd - cxd * cxd
             ratio = np.inf if residual < _TRUSTED * sum_xx * sum_dd else cxd * abs(cxd) / residual
             # Windows too short, before the series or with a constant regressor come out as NaN.
-            freedom = np.float64(np.int32(rows)) - 2.0
-            scores[lane] = freedom * ratio if (sum_xx > 0) & (freedom >= shortest - 2.0) else np.nan
+            scores[lane] = freedom * ratio if (sum_xx > 0) & (freedom >= least_freedom) else np.nan
         for lane in range(0, _LANES, 4):
             a, b = higher(scores[lane], a), higher(scores[lane + 1], b)
             c, d = higher(scores[lane + 2], c), higher(scores[lane + 3], d)

@@ -28,6 +28,8 @@ REFINED = (
 """``gamma`` is on the unit trend; ``above`` and ``below`` are the largest residuals each way."""
 
 _MAX_STEPS = 60
+# In log tc: a near critical time, up to 8 bars, is also tried at half and at twice its value.
+_HOP, _NEAR = np.log(2), np.log(8)
 
 
 @kernel
@@ -43,9 +45,16 @@ def refine(
     point, best, scratch = np.empty(3), np.empty(3), np.empty((10, 5))
     for window in range(windows.shape[0]):
         y, lowest = windows[window], np.inf
-        for start in range(starts.shape[1]):
-            if not np.isnan(starts[window, start, 0]):
+        for start in range(starts.shape[1] + 2):
+            if start < starts.shape[1]:
                 _copy(starts[window, start], point)
+            else:
+                # Just before tc, the last few bars make minima that lie closer than the grid's.
+                _copy(best, point)
+                point[0] += _HOP if start == starts.shape[1] else -_HOP
+                if lowest == np.inf or not box[0, 0] < point[0] < min(_NEAR, box[1, 0]):
+                    continue
+            if not np.isnan(point[0]):
                 sse = _descend(y, point, box, space, scratch, tolerance, hope, lowest)
                 if sse < lowest:
                     lowest = sse

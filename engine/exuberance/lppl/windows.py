@@ -25,7 +25,7 @@ class Effort(NamedTuple):
 
 
 THOROUGH = Effort(starts=32, tolerance=1e-9, hope=np.inf)
-QUICK = Effort(starts=6, tolerance=1e-5, hope=10.0)
+QUICK = Effort(starts=4, tolerance=1e-5, hope=10.0)
 
 
 def fit_windows(windows: Floats, search: Search, effort: Effort) -> Floats:
