@@ -97,10 +97,9 @@ class Bsadf(Method[BsadfParameters]):
         threads: int | None,
         progress: Progress | None,
     ) -> ex.Result:
-        options = parameters.model_dump(exclude={"test", "lookback", "since", "as_of", "ratio_to"})
-        return run_test(
-            STATISTICS[parameters.test], y, threads=threads, progress=progress, **options
-        )
+        options = parameters.model_dump(exclude={"test", *BarParameters.model_fields})
+        statistic, levels = STATISTICS[parameters.test], parameters.levels
+        return run_test(statistic, y, levels=levels, threads=threads, progress=progress, **options)
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.sequence(facts, frame)]
