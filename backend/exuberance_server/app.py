@@ -4,9 +4,14 @@ from fastapi import FastAPI
 from sqlalchemy import select
 
 from exuberance import __version__
+from exuberance_server.alerts import routes as alerts
 from exuberance_server.analyses import routes as analyses
+from exuberance_server.auth import routes as auth
 from exuberance_server.database import Database
+from exuberance_server.events import routes as events
+from exuberance_server.events.hub import Hub
 from exuberance_server.feeds import routes as feeds
+from exuberance_server.intraday import routes as intraday
 from exuberance_server.jobs import routes as jobs
 from exuberance_server.overview import routes as overview
 from exuberance_server.pages import add_pages
@@ -26,11 +31,14 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.database = settings, database
+    app.state.hub = Hub(database)
     app.add_middleware(Guard, loopback_only=is_loopback(settings.host))
     answer_errors_with_problems(app)
-    for feature in (overview, series, analyses, feeds, jobs):
+    for feature in (overview, series, analyses, intraday, feeds, jobs, alerts, events, auth):
         app.include_router(feature.router, prefix="/api/v1", responses=PROBLEM_REPLIES)
     add_pages(app)
+    for feature in (intraday, alerts, auth):
+        app.include_router(feature.pages)
 
     @app.get("/healthz", tags=["server"])
     def health() -> dict[str, str]:

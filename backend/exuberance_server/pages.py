@@ -6,7 +6,6 @@ from pathlib import Path
 from fastapi import FastAPI, Request
 from fastapi.responses import Response
 from fastapi.staticfiles import StaticFiles
-from fastapi.templating import Jinja2Templates
 
 from exuberance.explosive.replicas import RECIPES
 from exuberance.explosive.running import STATISTICS
@@ -16,6 +15,7 @@ from exuberance_server.feeds.venues import VENUES
 from exuberance_server.series import catalog
 from exuberance_server.series.samples import SAMPLES
 from exuberance_server.web.dependencies import Config, Db
+from exuberance_server.web.templates import templates
 
 # Scripts come from the packages that ship them, so that no page needs a CDN.
 _VENDORED = {"plotly": ("plotly", "package_data"), "swagger": ("fastapi_swagger", "resources")}
@@ -23,7 +23,6 @@ _VENDORED = {"plotly": ("plotly", "package_data"), "swagger": ("fastapi_swagger"
 
 def add_pages(app: FastAPI) -> None:
     frontend = asset_folder("frontend")
-    templates = Jinja2Templates(frontend / "templates")
     app.mount("/static", StaticFiles(directory=frontend / "static"))
     for name, (package, folder) in _VENDORED.items():
         app.mount(f"/vendor/{name}", StaticFiles(directory=_package_folder(package) / folder))

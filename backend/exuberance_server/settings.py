@@ -5,13 +5,15 @@ import re
 from pathlib import Path
 
 from platformdirs import user_data_path
-from pydantic import Field
+from pydantic import Field, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
 def _venue_urls() -> dict[str, str]:
     """Collect ``EXUBERANCE_<VENUE>_URL``, so that a new venue needs no new setting."""
-    matches = (re.fullmatch(r"EXUBERANCE_(?!DATABASE_)(\w+)_URL", name) for name in os.environ)
+    matches = (
+        re.fullmatch(r"EXUBERANCE_(?!DATABASE_|PUBLIC_)(\w+)_URL", name) for name in os.environ
+    )
     return {match[1].lower(): os.environ[match[0]] for match in matches if match}
 
 
@@ -26,4 +28,9 @@ class Settings(BaseSettings):
     workers: bool = True
     threads: int | None = Field(None, ge=1)
     trade_poll_seconds: float = Field(60, ge=1)
+    trade_retention_days: float | None = Field(None, ge=1)
+    password: SecretStr | None = None
+    public_read_only: bool = False
+    public_url: str | None = None
+    allow_private_targets: bool = False
     venue_urls: dict[str, str] = Field(default_factory=_venue_urls)

@@ -3,21 +3,26 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
 from uuid import uuid4
 
 import httpx
 
+from exuberance_server.alerts import duties as alerts
 from exuberance_server.analyses import planning
 from exuberance_server.analyses.computing import Computer
 from exuberance_server.analyses.methods import METHODS
 from exuberance_server.database import Database, now
+from exuberance_server.duties import Duty, Workplace
+from exuberance_server.events import publishing
+from exuberance_server.feeds import duties as feeds
 from exuberance_server.feeds import following
 from exuberance_server.feeds.pulling import Puller
+from exuberance_server.intraday import duties as intraday
 from exuberance_server.jobs import ledger, running
 from exuberance_server.jobs.queues import Queues
-from exuberance_server.jobs.tables import FEEDS, QUICK, SLOW, WorkerPresence
+from exuberance_server.jobs.tables import FEEDS, MODELS, QUICK, SLOW, WorkerPresence
 from exuberance_server.moments import EPOCH
+from exuberance_server.series import duties as series
 from exuberance_server.settings import Settings
 
 logger = logging.getLogger(__name__)
@@ -35,6 +40,7 @@ class Worker:
         self._tasks: dict[str, running.Task] = dict.fromkeys(METHODS, self._computer)
         self._tasks[following.PULL] = Puller(settings, database, client)
         self._stopping = threading.Event()
+        self._place = Workplace(settings, database, client, self.id, self._stopping)
         self._running: dict[str, str] = {}
         self._changed = threading.Condition()
         self._preparing: tuple[str | None, float] = ("Starting", 0.0)
@@ -44,14 +50,21 @@ class Worker:
         if not self._offline:
             following.follow_first_markets(self._database)
         self._beat()
-        names = [QUICK, SLOW] if self._offline else [QUICK, SLOW, FEEDS]
+        names = [QUICK, SLOW, MODELS, *([] if self._offline else [FEEDS])]
         self._queues = Queues(self._database, self.id, names, self._execute)
         threading.Thread(target=self._compile, name="compile", daemon=True).start()
-        self._every(0.25, self._dispatch)
-        self._every(2, self._beat)
-        self._every(2, self._queues.recover)
-        self._every(10, self._queues.sweep)
-        self._every(3600, self._prune)
+        own = [
+            Duty(0.25, self._dispatch),
+            Duty(2, self._beat),
+            Duty(2, self._queues.recover),
+            Duty(10, self._queues.sweep),
+            Duty(60, self._forget_events),
+            Duty(3600, self._prune),
+        ]
+        features = (series, feeds, intraday, alerts)
+        for duty in [*own, *(duty for feature in features for duty in feature.duties(self._place))]:
+            self._loops.append(threading.Thread(target=self._repeat, args=[duty], daemon=True))
+            self._loops[-1].start()
 
     def stop(self) -> None:
         """Put running jobs back in their queues, for this process's successor or another worker."""
@@ -66,18 +79,17 @@ class Worker:
         with self._database.write() as session:
             session.merge(WorkerPresence(id=self.id, seen_at=EPOCH, progress=0.0))
 
-    def _every(self, seconds: float, duty: Callable[[], None]) -> None:
-        def loop() -> None:
-            while not self._stopping.is_set():
-                try:
-                    duty()
-                except Exception:
-                    logger.exception("A worker's routine failed, and will be tried again")
-                    self._stopping.wait(5)
-                self._stopping.wait(seconds)
-
-        self._loops.append(threading.Thread(target=loop, name=duty.__name__, daemon=True))
-        self._loops[-1].start()
+    def _repeat(self, duty: Duty) -> None:
+        while not self._stopping.is_set():
+            try:
+                duty.run()
+            except Exception:
+                logger.exception("A worker's routine failed, and will be tried again")
+                self._stopping.wait(5)
+            else:
+                self._stopping.wait(duty.seconds)
+        if duty.close is not None:
+            duty.close()
 
     def _dispatch(self) -> None:
         if not self._offline:
@@ -93,6 +105,10 @@ class Worker:
                     id=self.id, seen_at=now(session), preparing=preparing, progress=progress
                 )
             )
+
+    def _forget_events(self) -> None:
+        with self._database.write() as session:
+            publishing.prune(session)
 
     def _prune(self) -> None:
         with self._database.write() as session:
@@ -115,7 +131,7 @@ class Worker:
         if job is None:
             return
         run = running.Run(self._database, job, self._stopping)
-        if job.queue == SLOW:
+        if job.queue in (SLOW, MODELS):
             run.give_way = self._give_way
         with self._changed:
             self._running[workflow_id] = job.queue

@@ -116,7 +116,9 @@ def test_every_reply_is_typed_in_openapi(api):
     for path, operations in paths.items():
         for operation in operations.values():
             status, reply = min(operation["responses"].items())
-            assert status == "204" or reply["content"]["application/json"]["schema"], path
+            assert status == "204" or all(kind["schema"] for kind in reply["content"].values()), (
+                path
+            )
     assert "lags" in {
         item["name"] for item in paths["/api/v1/series/{name}/bsadf"]["get"]["parameters"]
     }

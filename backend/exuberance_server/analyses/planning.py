@@ -21,7 +21,7 @@ from exuberance_server.database import Database, add_unless_present, now
 from exuberance_server.errors import BusyError
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.schemas import JobRead
-from exuberance_server.jobs.tables import ACTIVE, SLOW, Job
+from exuberance_server.jobs.tables import ACTIVE, QUICK, SLOW, Job
 from exuberance_server.series import catalog, freshness
 from exuberance_server.series.tables import Series
 
@@ -106,9 +106,9 @@ def queue(session: Session, request: Request) -> None:
         add_unless_present(session, Analysis(series_id=series_id, **request.key, **attempt))
     if (analysis := request.find(session)) is None:
         return  # The series was deleted meanwhile.
-    ledger.submit(
-        session, analysis.method, analysis.id, series_id, request.method.queue if usual else SLOW
-    )
+    # Only the standing verdicts may use the quick queue.
+    lane = SLOW if request.method.queue == QUICK and not usual else request.method.queue
+    ledger.submit(session, analysis.method, analysis.id, series_id, lane)
     analysis.attempted_inputs, analysis.attempted_at = inputs_of(request.sources), now(session)
 
 

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 from exuberance_server.database import Database, now
 from exuberance_server.errors import EXPLAINED
+from exuberance_server.events.publishing import publish
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.tables import ACTIVE, Job
 
@@ -66,6 +67,8 @@ class Run:
         job.state, job.error = ("succeeded", None) if error is None else ("failed", error)
         job.progress = 1.0 if error is None else job.progress
         job.stage, job.finished_at = None, now(session)
+        name = job.series and job.series.name
+        publish(session, "job", name or None, id=job.id, task=job.task, state=job.state)
 
     def _own(self, session: Session) -> Job:
         mine = {"workflow_id": self.job.workflow_id, "worker_id": self.job.worker_id}

@@ -7,6 +7,7 @@ from sqlalchemy import func, select
 
 from exuberance import __version__
 from exuberance_server.analyses.methods.panel import default_members
+from exuberance_server.events.publishing import publish
 from exuberance_server.feeds import following
 from exuberance_server.feeds.routes import feed_of, require_online
 from exuberance_server.jobs import ledger
@@ -66,6 +67,7 @@ def update_series(name: str, changes: SeriesUpdate, db: Db) -> SeriesRead:
             series.description = changes.description
         if changes.paused is not None:
             feed_of(session, series).paused = changes.paused
+        publish(session, "series", name)
         return summarise(session, series)
 
 
@@ -76,6 +78,7 @@ def delete_series(name: str, db: Db) -> None:
         series = catalog.get(session, name)
         ledger.forget(session, series.id)
         session.delete(series)
+        publish(session, "series", name)
 
 
 @router.get("/samples")

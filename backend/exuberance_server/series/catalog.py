@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from exuberance import InputError
 from exuberance_server.database import add_unless_present, now
 from exuberance_server.errors import ConflictError, NotFoundError
+from exuberance_server.events.publishing import publish
 from exuberance_server.series.tables import Series
 
 MAX_NAME_LENGTH = 80
@@ -33,6 +34,7 @@ def create(session: Session, name: str, source: str, **fields: Any) -> Series:
     series = Series(name=checked_name(name), source=source, created_at=now(session), **fields)
     if not add_unless_present(session, series):
         raise _taken(name)
+    publish(session, "series", series.name)
     return series
 
 

@@ -11,6 +11,7 @@ from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from exuberance_server.errors import ConflictError
+from exuberance_server.events.publishing import publish
 from exuberance_server.moments import SECOND, from_micros
 from exuberance_server.series import rows
 from exuberance_server.series.rows import BAR_COLUMNS, TRADE_COLUMNS
@@ -127,3 +128,4 @@ def _record(session: Session, series: Series, table: rows.Table, price: str, add
     series.last_price = float(last[price].iloc[0])
     series.rows += added
     series.revision += 1
+    publish(session, "prices", series.name, revision=series.revision)

@@ -1,0 +1,1 @@
+"""Alert rules, their events, and the channels that deliver them."""

@@ -1,0 +1,7 @@
+"""What workers do for the feeds feature."""
+
+from exuberance_server.duties import Duty, Workplace
+
+
+def duties(place: Workplace) -> list[Duty]:
+    return []

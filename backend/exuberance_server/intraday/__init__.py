@@ -1,0 +1,1 @@
+"""The live drift-burst test: its published statistics and bursts, and views of them."""
