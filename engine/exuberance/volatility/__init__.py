@@ -1,0 +1,1 @@
+"""Volatility: semiparametric GARCH, Bayesian stochastic volatility, and herding."""
