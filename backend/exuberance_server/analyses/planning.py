@@ -28,6 +28,7 @@ from exuberance_server.series.tables import Series
 MAX_CUSTOM_JOBS = 50
 
 _DEFAULTS = "{}"
+_REST = timedelta(seconds=55)
 _CUSTOM_LIFE = timedelta(days=7)
 _ITS_JOBS = and_(Analysis.id == Job.subject_id, Analysis.method == Job.task)
 
@@ -86,11 +87,20 @@ def needs_job(session: Session, request: Request) -> bool:
         if analysis.attempted_inputs == inputs_of(request.sources):
             return False
         job = ledger.latest(session, analysis.method, analysis.id)
-        if job is not None and job.active:
+        if job is not None and (job.active or _resting(session, request, job)):
             return False
     # Half a backfill is not worth analysing, and on some venues it has a hole in it.
     pulls = (ledger.last_pull(session, series.id) for series in request.sources)
     return all(pull is None or pull.state != "running" for pull in pulls)
+
+
+def _resting(session: Session, request: Request, last: Job) -> bool:
+    """A stream changes a series all the time, so its analyses take a pause between two runs."""
+    streamed = any(one.source == "market" and one.kind == "trades" for one in request.sources)
+    if not streamed or last.started_at is None or last.finished_at is None:
+        return False
+    pause = max(_REST, 20 * (last.finished_at - last.started_at))
+    return now(session) < last.finished_at + pause
 
 
 def queue(session: Session, request: Request) -> None:

@@ -52,6 +52,10 @@ class Hub:
         self._listeners: set[asyncio.Queue[Event]] = set()
         self._polling: asyncio.Task[None] | None = None
 
+    @property
+    def listeners(self) -> int:
+        return len(self._listeners)
+
     @asynccontextmanager
     async def listen(self) -> AsyncIterator[asyncio.Queue[Event]]:
         """Receive the events from now on. A listener that falls far behind loses the oldest."""

@@ -1,4 +1,4 @@
-// Drawing the server's figures on one shared time axis.
+// Drawing the server's figures, most of them on one shared time axis.
 
 import { el } from "./dom.js";
 
@@ -18,7 +18,7 @@ const millis = (time) =>
   typeof time === "number"
     ? time
     : Date.parse(`${time.replace(" ", "T")}${time.length > 10 ? "Z" : ""}`);
-const plain = (time) => new Date(time).toISOString().slice(0, -1);
+const zoneless = (time) => new Date(time).toISOString().slice(0, -1);
 
 export const zoom = () => view.zoom;
 export const onZoom = (listener) => view.listeners.push(listener);
@@ -37,11 +37,16 @@ export function setWhole(first, last) {
 /** Show `range`, in milliseconds, on every chart; null shows everything. */
 export function setZoom(range) {
   view.zoom = range;
-  redrawAll();
+  for (const [chart, { times }] of figures) if (times) draw(chart);
   for (const listener of view.listeners) listener(range);
 }
 
-export function showFigures(parent, list, { label, simulated, picks }) {
+/** Show figures that keep axes of their own, such as a scatter plot or a density. */
+export function showPlain(parent, list, options) {
+  showFigures(parent, list, { ...options, plain: true });
+}
+
+export function showFigures(parent, list, { label, simulated, picks, plain }) {
   while (parent.children.length > list.length) {
     figures.delete(parent.lastChild);
     Plotly.purge(parent.lastChild);
@@ -54,10 +59,10 @@ export function showFigures(parent, list, { label, simulated, picks }) {
     figures.set(chart, {
       ...figure,
       simulated,
-      times: figure.data.map((trace) => trace.x.map(millis)),
+      times: plain ? null : figure.data.map((trace) => trace.x.map(millis)),
     });
     draw(chart);
-    if (fresh) link(chart, picks);
+    if (fresh && !plain) link(chart, picks);
   });
 }
 
@@ -79,8 +84,6 @@ function draw(chart) {
   const figure = figures.get(chart);
   const style = getComputedStyle(chart);
   const colour = (name) => style.getPropertyValue(name).trim();
-  // A figure that looks past the data brings its own period.
-  const range = figure.layout.xaxis?.range.map(millis) ?? view.zoom ?? view.whole;
   const narrow = chart.clientWidth < 600;
   const watermark = {
     text: "Simulated data",
@@ -97,27 +100,34 @@ function draw(chart) {
     paper_bgcolor: colour("--card"),
     plot_bgcolor: colour("--card"),
     font: { family: style.fontFamily, size: 12, color: colour("--muted") },
-    hovermode: figure.layout.hovermode ?? "x unified",
     hoverlabel: { font: { color: colour("--text") }, namelength: -1 },
     dragmode: chart.layout?.dragmode ?? "zoom",
-    showlegend: true,
+    showlegend: figure.layout.showlegend ?? true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
-    annotations: figure.simulated ? [watermark] : [],
-    xaxis: {
-      type: "date",
-      fixedrange: Boolean(figure.layout.xaxis),
-      range: range.map(plain),
-      gridcolor: colour("--line"),
-    },
+    annotations: [...(figure.layout.annotations ?? []), ...(figure.simulated ? [watermark] : [])],
+    ...(figure.times && timeAxes(figure, narrow)),
+  };
+  for (const name of ["xaxis", "yaxis"]) {
+    const lines = { gridcolor: colour("--line"), zerolinecolor: colour("--muted") };
+    layout[name] = { automargin: !figure.times, ...layout[name], ...lines };
+  }
+  const config = figure.times ? CONFIG : { ...CONFIG, doubleClick: "reset" };
+  Plotly.react(chart, figure.data, layout, config);
+}
+
+function timeAxes(figure, narrow) {
+  // A figure that looks past the data brings its own period.
+  const range = figure.layout.xaxis?.range.map(millis) ?? view.zoom ?? view.whole;
+  return {
+    hovermode: figure.layout.hovermode ?? "x unified",
+    xaxis: { type: "date", fixedrange: Boolean(figure.layout.xaxis), range: range.map(zoneless) },
     yaxis: {
       ...figure.layout.yaxis,
       ...valueAxis(figure, range),
       ...(narrow && { title: {} }),
       fixedrange: true,
-      gridcolor: colour("--line"),
     },
   };
-  Plotly.react(chart, figure.data, layout, CONFIG);
 }
 
 /** Fit the vertical axis to what is in view, which Plotly does not do after a zoom. */
