@@ -3,10 +3,15 @@
 These frames have a ``time`` column of microseconds; `indexed` turns one into the engine's form.
 """
 
+import io
 from collections.abc import Sequence
+from contextlib import closing
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow.csv import WriteOptions, write_csv
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
@@ -21,6 +26,7 @@ BAR_COLUMNS = ("open", "high", "low", "close", "volume")
 TRADE_COLUMNS = ("price", "size")
 
 _BATCH = 20_000
+_ROWS_A_STATEMENT = 50
 
 
 def overlap(one: Span, other: Span) -> Span:
@@ -91,6 +97,37 @@ def insert(
         values = [(series_id, *row) for row in zip(*columns, strict=True)]
         written += connection.exec_driver_sql(statement, values).rowcount
     return written
+
+
+def append(
+    session: Session, table_name: str, series_id: int, frame: pd.DataFrame, on_conflict: str = ""
+) -> None:
+    """Insert rows the fastest way there is. Only ``on_conflict`` lets a key be stored already."""
+    connection = session.connection()
+    target = f"{table_name} (series_id, {', '.join(frame)})"
+    is_sqlite = connection.dialect.name == "sqlite"
+    if not (is_sqlite or on_conflict):
+        keyed, text = frame.assign(series_id=series_id)[["series_id", *frame]], io.BytesIO()
+        table = pa.Table.from_pandas(keyed, preserve_index=False, nthreads=1)
+        write_csv(table, text, WriteOptions(include_header=False))
+        with (
+            closing(connection.connection.cursor()) as cursor,
+            cursor.copy(f"COPY {target} FROM STDIN (FORMAT csv)") as copy,
+        ):
+            copy.write(text.getbuffer())
+        return
+    row = f"({series_id}, {', '.join(['?' if is_sqlite else '%s'] * frame.shape[1])})"
+    for first in range(0, len(frame), _BATCH):
+        batch = frame.iloc[first : first + _BATCH]
+        cells = np.column_stack([batch[name].to_numpy(object, na_value=None) for name in batch])
+        # Many rows to a statement halve the time.
+        whole = len(cells) - len(cells) % _ROWS_A_STATEMENT
+        for part, size in ((cells[:whole], _ROWS_A_STATEMENT), (cells[whole:], 1)):
+            if len(part):
+                connection.exec_driver_sql(
+                    f"INSERT INTO {target} VALUES {', '.join([row] * size)} {on_conflict}",
+                    list(map(tuple, part.reshape(len(part) // size, -1).tolist())),
+                )
 
 
 def indexed(frame: pd.DataFrame) -> pd.DataFrame:

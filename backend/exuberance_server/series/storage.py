@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import delete
-from sqlalchemy.orm import Session
+from numpy.typing import NDArray
+from sqlalchemy import delete, select
+from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from exuberance_server.errors import ConflictError
 from exuberance_server.events.publishing import publish
-from exuberance_server.moments import SECOND, from_micros
-from exuberance_server.series import rows
+from exuberance_server.moments import from_micros, to_micros
+from exuberance_server.series import minutes, rows
 from exuberance_server.series.rows import BAR_COLUMNS, TRADE_COLUMNS
 from exuberance_server.series.tables import Bar, Series, Trade
 
-_MINUTE = 60 * SECOND
+_TIMES_A_QUERY = 2000
 _REMEDY = "Nothing was imported. Import under another name, or set overwrite to replace them."
 
 
@@ -44,17 +45,48 @@ def store_bars(session: Session, series: Series, bars: pd.DataFrame, overwrite: 
     change = Change(added=int(old["close"].isna().sum()), replaced=int(differs.sum()))
     if touched.any():
         rows.insert(session, Bar, series.id, new.fillna(old)[touched].reset_index(), replace=True)
-        _record(session, series, Bar, "close", change.added)
+        _record(session, series, Bar.close, _span(bars)[0], change.added)
     return change
 
 
 def store_numbered_trades(session: Session, series: Series, trades: pd.DataFrame) -> Change:
-    """Add trades that carry their ``ordinal``, skipping those already stored."""
-    added = rows.insert(session, Trade, series.id, trades)
-    if added:
-        _rebuild_minutes(session, series, _span(trades))
-        _record(session, series, Trade, "price", added)
-    return Change(added)
+    """Add trades that carry their ``ordinal``, in any order.
+
+    Those already stored are skipped, as are those of pruned minutes. The cost follows the number
+    of trades given, not the number stored.
+    """
+    if trades.empty:
+        return Change(0)
+    times, ordinals = (trades[key].to_numpy(np.int64) for key in ("time", "ordinal"))
+    order = np.lexsort((ordinals, times))
+    times, ordinals = times[order], ordinals[order]
+    new = np.r_[True, (np.diff(times) != 0) | (np.diff(ordinals) != 0)]
+    if series.last_time is not None:
+        late = np.searchsorted(times, to_micros(series.last_time), "right")
+        if late:
+            new[:late] &= _are_new(session, series, times[:late], ordinals[:late])
+    if not new.any():
+        return Change(0)
+    trades = trades.iloc[order[new]]
+    rows.append(session, Trade.__tablename__, series.id, trades)
+    rows.append(session, Bar.__tablename__, series.id, minutes.summarise(trades), minutes.MERGE)
+    _record(session, series, Trade.price, int(times[new][0]), len(trades))
+    return Change(len(trades))
+
+
+def _are_new(
+    session: Session, series: Series, times: NDArray[np.int64], ordinals: NDArray[np.int64]
+) -> NDArray[np.bool_]:
+    held = minutes.held(session, series.id, times)
+    # By time, not by span: one late trade may lie hours before the others.
+    doubtful = np.unique(times[held > 0]).tolist()
+    query = select(Trade.time, Trade.ordinal).where(Trade.series_id == series.id)
+    stored: set[tuple[int, ...]] = set()
+    for first in range(0, len(doubtful), _TIMES_A_QUERY):
+        wanted = Trade.time.in_(doubtful[first : first + _TIMES_A_QUERY])
+        stored.update(map(tuple, session.connection().execute(query.where(wanted))))
+    keys = zip(times.tolist(), ordinals.tolist(), strict=True)
+    return np.array([key not in stored for key in keys]) & (held != 0)
 
 
 def store_trades(session: Session, series: Series, trades: pd.DataFrame, overwrite: bool) -> Change:
@@ -78,6 +110,11 @@ def store_trades(session: Session, series: Series, trades: pd.DataFrame, overwri
             replaced = len(stored)
             session.execute(delete(Trade).where(*rows.within(Trade, series.id, span)))
             series.rows -= replaced
+            whole = minutes.around(span)
+            session.execute(delete(Bar).where(*rows.within(Bar, series.id, whole)))
+            left = rows.fetch(session, Trade, series.id, TRADE_COLUMNS, whole)
+            if len(left):
+                rows.append(session, Bar.__tablename__, series.id, minutes.summarise(left))
         else:
             trades = unknown
     ordinals = trades.groupby("time").cumcount()
@@ -111,21 +148,16 @@ def _span(frame: pd.DataFrame) -> tuple[int, int]:
     return int(frame["time"].min()), int(frame["time"].max())
 
 
-def _rebuild_minutes(session: Session, series: Series, span: tuple[int, int]) -> None:
-    minutes = (span[0] // _MINUTE * _MINUTE, (span[1] // _MINUTE + 1) * _MINUTE - 1)
-    trades = rows.fetch(session, Trade, series.id, TRADE_COLUMNS, minutes)
-    by_minute = trades.groupby(trades["time"] // _MINUTE * _MINUTE)
-    bars = by_minute["price"].ohlc().assign(volume=by_minute["size"].sum(min_count=1))
-    session.execute(delete(Bar).where(*rows.within(Bar, series.id, minutes)))
-    rows.insert(session, Bar, series.id, bars.reset_index())
-
-
-def _record(session: Session, series: Series, table: rows.Table, price: str, added: int) -> None:
-    first = rows.fetch(session, table, series.id, (), limit=1)
-    last = rows.fetch(session, table, series.id, (price,), limit=1, newest=True)
-    series.first_time = from_micros(int(first["time"].iloc[0]))
-    series.last_time = from_micros(int(last["time"].iloc[0]))
-    series.last_price = float(last[price].iloc[0])
+def _record(
+    session: Session, series: Series, price: InstrumentedAttribute[float], first: int, added: int
+) -> None:
+    """Bring the series up to date after rows from the time ``first`` on were written."""
+    table = price.class_
+    newest_first = (key.desc() for key in table.__table__.primary_key)
+    query = select(table.time, price).where(table.series_id == series.id).order_by(*newest_first)
+    last, series.last_price = session.execute(query.limit(1)).one()
+    series.first_time = min(from_micros(first), series.first_time or from_micros(first))
+    series.last_time = from_micros(last)
     series.rows += added
     series.revision += 1
     publish(session, "prices", series.name, revision=series.revision)

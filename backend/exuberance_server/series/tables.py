@@ -31,6 +31,8 @@ class Series(Base):
     last_time: Mapped[datetime | None]
     last_price: Mapped[float | None]
     created_at: Mapped[datetime]
+    bursts_read_to: Mapped[datetime | None]
+    """The time up to which the live burst test has read the trades. Later ones are never pruned."""
 
 
 def series_key(**options: Any) -> Mapped[Any]:
@@ -58,11 +60,16 @@ class Bar(TimedRow):
     low: Mapped[float | None]
     close: Mapped[float]
     volume: Mapped[float | None]
+    trades: Mapped[int | None]
+    """How many of a minute's trades are stored. At 0 they were pruned, and the bar is final."""
 
 
 class Trade(TimedRow):
     __tablename__ = "trades"
 
+    # No foreign key: deleting a series would hold the database while months of trades went.
+    # Workers sweep them afterwards.
+    series_id: Mapped[int] = mapped_column(primary_key=True, sort_order=-2)
     ordinal: Mapped[int] = mapped_column(BigInteger, primary_key=True)
     """Orders trades that share a time: the venue's id, or a file's own order."""
     price: Mapped[float]
