@@ -86,7 +86,7 @@ def _are_new(
         wanted = Trade.time.in_(doubtful[first : first + _TIMES_A_QUERY])
         stored.update(map(tuple, session.connection().execute(query.where(wanted))))
     keys = zip(times.tolist(), ordinals.tolist(), strict=True)
-    return np.array([key not in stored for key in keys]) & (held != 0)
+    return np.where(held == 0, False, [key not in stored for key in keys])
 
 
 def store_trades(session: Session, series: Series, trades: pd.DataFrame, overwrite: bool) -> Change:
