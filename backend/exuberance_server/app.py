@@ -7,6 +7,8 @@ from exuberance import __version__
 from exuberance_server.alerts import routes as alerts
 from exuberance_server.analyses import routes as analyses
 from exuberance_server.auth import routes as auth
+from exuberance_server.auth.exposure import needs_login
+from exuberance_server.auth.gate import Gate
 from exuberance_server.database import Database
 from exuberance_server.events import routes as events
 from exuberance_server.events.hub import Hub
@@ -18,6 +20,7 @@ from exuberance_server.pages import add_pages
 from exuberance_server.series import routes as series
 from exuberance_server.settings import Settings
 from exuberance_server.web.guard import Guard, is_loopback
+from exuberance_server.web.limits import StreamLimit
 from exuberance_server.web.problems import PROBLEM_REPLIES, answer_errors_with_problems
 
 
@@ -32,10 +35,18 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     )
     app.state.settings, app.state.database = settings, database
     app.state.hub = Hub(database)
-    app.add_middleware(Guard, loopback_only=is_loopback(settings.host))
+    # A request meets these from the last to the first.
+    app.add_middleware(StreamLimit, path="/api/v1/events")
+    app.add_middleware(Gate, settings=settings, database=database)
+    app.add_middleware(Guard, is_loopback(settings.host), settings.public_url)
     answer_errors_with_problems(app)
     for feature in (overview, series, analyses, intraday, feeds, jobs, alerts, events, auth):
-        app.include_router(feature.router, prefix="/api/v1", responses=PROBLEM_REPLIES)
+        app.include_router(
+            feature.router,
+            prefix="/api/v1",
+            responses=PROBLEM_REPLIES,
+            dependencies=[auth.TOKEN_SCHEME] if needs_login(settings) else [],
+        )
     add_pages(app)
     for feature in (intraday, alerts, auth):
         app.include_router(feature.pages)

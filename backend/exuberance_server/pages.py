@@ -1,5 +1,7 @@
 """The dashboard's pages and files. The pages are shells that the browser fills from the API."""
 
+import re
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -26,6 +28,7 @@ def add_pages(app: FastAPI) -> None:
     app.mount("/static", StaticFiles(directory=frontend / "static"))
     for name, (package, folder) in _VENDORED.items():
         app.mount(f"/vendor/{name}", StaticFiles(directory=_package_folder(package) / folder))
+    templates.env.globals["map_style_id"] = _map_style_id
 
     @app.get("/", include_in_schema=False)
     def overview(request: Request, settings: Config) -> Response:
@@ -43,6 +46,14 @@ def add_pages(app: FastAPI) -> None:
     @app.get("/docs", include_in_schema=False)
     def api_docs(request: Request) -> Response:
         return templates.TemplateResponse(request, "docs.html")
+
+
+@cache
+def _map_style_id() -> str:
+    """Return the id of the inline sheet that Plotly adds for maps, unless a page has that id."""
+    script = (_package_folder("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    found = re.search(rb'document\.getElementById\("([0-9a-f]{64})"\)', script)
+    return "no-map-styles" if found is None else found[1].decode()
 
 
 def _package_folder(package: str) -> Path:

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from platformdirs import user_data_path
-from pydantic import Field, SecretStr
+from pydantic import Field, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
@@ -34,3 +34,18 @@ class Settings(BaseSettings):
     public_url: str | None = None
     allow_private_targets: bool = False
     venue_urls: dict[str, str] = Field(default_factory=_venue_urls)
+
+    @field_validator("password")
+    @classmethod
+    def _none_if_empty(cls, password: SecretStr | None) -> SecretStr | None:
+        return password or None
+
+    @field_validator("public_url")
+    @classmethod
+    def _as_origin(cls, address: str | None) -> str | None:
+        """Spell the address as a browser spells an origin."""
+        if address is None:
+            return None
+        if not re.fullmatch(r"https?://[^/?#@\s]+/?", address, re.IGNORECASE):
+            raise ValueError("write it as https://host or https://host:port, with no path")
+        return str(HttpUrl(address)).removesuffix("/")

@@ -1,1 +1,1 @@
-"""Who may do what: logins, tokens and the rule of each route."""
+"""Logins, tokens, and the rule of every route."""

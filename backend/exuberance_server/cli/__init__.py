@@ -6,6 +6,7 @@ import typer
 from pydantic import ValidationError
 
 from exuberance import __version__
+from exuberance_server.cli import tokens
 from exuberance_server.cli.analyzing import analyze
 from exuberance_server.cli.importing import import_file
 from exuberance_server.cli.processes import serve, worker
@@ -16,6 +17,7 @@ app.command()(serve)
 app.command()(worker)
 app.command("import")(import_file)
 app.command()(analyze)
+app.add_typer(tokens.app, name="token")
 
 
 @app.callback(invoke_without_command=True)

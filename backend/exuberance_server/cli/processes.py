@@ -13,13 +13,15 @@ import httpx
 import uvicorn
 from typer import Option
 
+from exuberance_server.auth.exposure import require_credential
 from exuberance_server.cli.options import DataDir, Offline, settings_from
 from exuberance_server.database import Database, describe, open_database
 from exuberance_server.errors import StartupError
 from exuberance_server.settings import Settings
-from exuberance_server.web.guard import is_loopback
 
 logger = logging.getLogger("exuberance_server")
+
+_GOOD_PASSWORD = 12
 
 
 def serve(
@@ -35,13 +37,16 @@ def serve(
     settings = settings_from(
         host=host, port=port, data_dir=data_dir, offline=offline, workers=workers
     )
+    require_credential(settings)
     listener = _bind(settings)
     with _process(settings) as (database, stopping):
         config = uvicorn.Config(
             create_app(settings, database), log_level="warning", timeout_graceful_shutdown=1
         )
-        if not is_loopback(settings.host):
-            logger.warning("There is no login: whoever reaches this address can change everything")
+        if settings.password and len(settings.password) < _GOOD_PASSWORD:
+            logger.warning("The password is short: use %d characters or more", _GOOD_PASSWORD)
+        if settings.public_read_only:
+            logger.info("Public: anyone who reaches the server can read prices and results")
         with _working(settings, database) if settings.workers else nullcontext():
             shown = f"[{settings.host}]" if ":" in settings.host else settings.host
             logger.info("The dashboard is at http://%s:%d", shown, listener.getsockname()[1])

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 from exuberance import InputError
 from exuberance_server.errors import RefusalError
+from exuberance_server.web.access import may_write
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -53,6 +54,8 @@ async def _answer(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             faults = (f"{_field(fault['loc'])}: {fault['msg']}" for fault in error.errors())
             return problem(422, "; ".join(faults) + ".")
+        case OperationalError() if not may_write(request):
+            return problem(503, "The database cannot be used.")
         case OperationalError():
             return problem(503, f"The database cannot be used: {str(error.orig).splitlines()[0]}")
         case _:

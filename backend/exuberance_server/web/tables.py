@@ -93,7 +93,8 @@ def list_reply(
 def csv_response(batches: Iterable[pd.DataFrame], title: str) -> StreamingResponse:
     def lines() -> Iterator[str]:
         for number, batch in enumerate(batches):
-            yield batch.apply(_cells).to_csv(index=False, header=not number, lineterminator="\r\n")
+            table = batch.apply(_cells).rename(columns=_inert)
+            yield table.to_csv(index=False, header=not number, lineterminator="\r\n")
 
     disposition = f"attachment; filename*=UTF-8''{quote(title, safe='')}.csv"
     return StreamingResponse(

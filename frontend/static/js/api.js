@@ -8,6 +8,14 @@ export class Problem extends Error {
   }
 }
 
+/** Whether this browser may change things and start jobs. If not, the class `admin` hides. */
+export const isAdmin = document.body.dataset.role === "admin";
+
+export function goToLogin() {
+  const next = location.pathname + location.search + location.hash;
+  location.assign(`/login?${new URLSearchParams({ next })}`);
+}
+
 export function seriesPath(name) {
   return `/series/${encodeURIComponent(name)}`;
 }
@@ -26,6 +34,7 @@ export async function request(method, url, body) {
   }).catch(() => {
     throw new Problem("The server cannot be reached.", 0);
   });
+  if (response.status === 401 && location.pathname !== "/login") goToLogin();
   const reply = await response.json().catch(() => ({}));
   if (!response.ok) {
     const detail = reply.detail ?? response.statusText;

@@ -1,7 +1,13 @@
 // Keeping a page up to date, and the notices at its top.
 
-import { get, Problem } from "./api.js";
+import { get, isAdmin, Problem } from "./api.js";
 import { el, redraw } from "./dom.js";
+import { onEvent } from "./events.js";
+
+// In milliseconds. Progress sends no events, and neither do workers or the ageing of prices.
+const POLL = { busy: isAdmin ? 700 : 3000, troubled: 3000, idle: 15000 };
+// A stream of trades sends five events a second. The rest also gives a slow server time to catch up.
+const LEAST_REST = 700;
 
 const notices = document.getElementById("notices");
 const [serverNotices, messages] = [el("div"), el("div")];
@@ -9,25 +15,44 @@ notices.append(serverNotices, messages);
 
 let wake = () => {};
 let woken = false;
+let changed = false;
 
-/** Call `refresh` for ever: every second while it returns true, or something is compiling. */
-export async function keepFresh(refresh) {
+/**
+ * Call `refresh` for ever: soon after each event of these kinds (about `series`, if one is named),
+ * every second while it returns true or something is compiling, and seldom otherwise.
+ */
+export async function keepFresh(refresh, { kinds = ["series", "prices", "job"], series } = {}) {
+  onEvent(["ready", ...kinds], (event) => {
+    if (series && event.series && event.series !== series) return;
+    changed = true;
+    wake();
+  });
   for (;;) {
-    let busy = false;
-    woken = false;
-    try {
-      const status = await get("/status");
-      showStatus(status);
-      busy = (await refresh(status)) || status.workers.some((worker) => worker.preparing);
-    } catch (error) {
-      if (!(error instanceof Problem)) throw error;
-      const text = `${error.message} What is shown may be out of date.`;
-      redraw(serverNotices, text, () => el("p", { className: "notice error" }, text));
+    woken = changed = false;
+    const poll = await refreshOnce(refresh);
+    const rested = performance.now();
+    const left = () => rested + (changed ? LEAST_REST : poll) - performance.now();
+    while (!woken && left() > 0) {
+      await new Promise((resolve) => {
+        wake = resolve;
+        setTimeout(resolve, left());
+      });
     }
-    await new Promise((resolve) => {
-      wake = resolve;
-      setTimeout(resolve, woken ? 0 : busy ? 700 : 3000);
-    });
+  }
+}
+
+/** Return how long to wait if no event comes. */
+async function refreshOnce(refresh) {
+  try {
+    const status = await get("/status");
+    showStatus(status);
+    const busy = (await refresh(status)) || status.workers.some((worker) => worker.preparing);
+    return busy ? POLL.busy : status.workers.length ? POLL.idle : POLL.troubled;
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    const text = `${error.message} What is shown may be out of date.`;
+    redraw(serverNotices, text, () => el("p", { className: "notice error" }, text));
+    return POLL.troubled;
   }
 }
 
@@ -64,7 +89,9 @@ function showStatus({ offline, workers }) {
   const preparing = workers.every((worker) => worker.preparing) && workers[0];
   const notice = (...parts) => el("p", { className: "notice" }, parts);
   redraw(serverNotices, [offline, workers.length, preparing], () => [
-    offline && notice("Offline: no exchange is called. Files and samples work as usual."),
+    offline &&
+      isAdmin &&
+      notice("Offline: no exchange is called. Files and samples work as usual."),
     !workers.length &&
       notice(
         "No worker is running, so nothing is computed or pulled. Start one with “exuberance worker”.",
