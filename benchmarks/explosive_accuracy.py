@@ -4,14 +4,15 @@ from functools import partial
 
 import exuberance as ex
 from benchmarks.common import over_seeds, rate
-from tests.engine.processes import null_series, single_bubble
+from exuberance.simulate import one_bubble, random_walk
 
 # Far from the seeds that the tests use, and from those on which the bootstrap was designed.
 SEEDS = range(100_000, 102_000)
 
 
 def rejects(kind: str, bars: int, seed: int) -> bool:
-    y = single_bubble(bars, seed) if kind == "bubble" else null_series(kind, bars, seed)
+    draw = one_bubble if kind == "bubble" else partial(random_walk, errors=kind)
+    y = draw(bars, seed=seed).values
     return ex.gsadf(y, replications=199, seed=seed, threads=1).pvalue <= 0.05
 
 

@@ -6,19 +6,22 @@ import numpy as np
 
 import exuberance as ex
 from benchmarks.common import over_seeds, rate
-from tests.engine.processes import lppl, market_series, walk
+from exuberance.simulate import calm_market
+from tests.engine.processes import lppl, walk
 
 FIRST_SEED = 100_000
 TC = 10
 
 
 def flags_last_date(seed: int) -> bool:
-    y = market_series("garch-t", 200, seed)
+    y = calm_market(200, returns="garch-t", seed=seed).values
     return ex.lppl_confidence(y, threads=1, seed=seed).frame["signal"].iloc[-1] != 0
 
 
 def share_flagged_at_three_scales(seed: int) -> float:
-    frame = ex.lppl_confidence(market_series("garch-t", 1200, seed), "scales", 1, seed=seed).frame
+    frame = ex.lppl_confidence(
+        calm_market(1200, returns="garch-t", seed=seed).values, "scales", 1, seed=seed
+    ).frame
     return float((frame["signal"][749:] != 0).mean())
 
 

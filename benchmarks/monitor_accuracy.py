@@ -4,13 +4,15 @@ from functools import partial
 
 import exuberance as ex
 from benchmarks.common import over_seeds, rate
-from tests.engine.processes import market_series
+from exuberance.simulate import calm_market
 
 SEEDS = range(100_000, 102_000)
 
 
 def alarms(kind: str, seed: int) -> tuple[bool, bool]:
-    signal = ex.monitor(market_series(kind, 300, seed), seed=seed, threads=1).frame["signal"]
+    signal = ex.monitor(
+        calm_market(300, returns=kind, seed=seed).values, seed=seed, threads=1
+    ).frame["signal"]
     return signal[60:150].any(), signal[210:].any()
 
 

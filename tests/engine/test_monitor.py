@@ -8,8 +8,9 @@ from scipy.signal import lfilter
 import exuberance as ex
 from exuberance.monitoring import replicas
 from exuberance.monitoring.threshold import Threshold
+from exuberance.simulate import calm_market
 from tests.engine import twins
-from tests.engine.processes import bubble, margin, market_series, walk
+from tests.engine.processes import bubble, margin, walk
 
 # Small settings, so that a few hundred bars pass the look-back and the pieces' edges many times.
 SMALL = {"min_window": 12, "lookback": 40, "span": 15, "replications": 99}
@@ -18,7 +19,7 @@ KINDS = st.sampled_from(["iid", "garch-t", "ar", "triples"])
 
 @given(KINDS, st.integers(0, 999), st.integers(13, 600))
 def test_a_bars_output_is_the_same_however_much_comes_later(kind, seed, bars):
-    y = market_series(kind, 600, seed).round(seed % 3 + 1)
+    y = calm_market(600, returns=kind, seed=seed).values.round(seed % 3 + 1)
     y[:3] = 0.1, 0.3, 0.2
     whole, early = (ex.monitor(part, **SMALL).frame for part in (y, y[:bars]))
     pd.testing.assert_frame_equal(early, whole[:bars], check_exact=True)
@@ -26,7 +27,7 @@ def test_a_bars_output_is_the_same_however_much_comes_later(kind, seed, bars):
 
 @given(KINDS, st.integers(0, 999), st.lists(st.integers(0, 600), max_size=6), st.booleans())
 def test_streaming_equals_batch_in_any_pieces_and_across_restarts(kind, seed, cuts, restart):
-    y, stream, frames = market_series(kind, 600, seed), ex.Monitor(**SMALL), []
+    y, stream, frames = calm_market(600, returns=kind, seed=seed).values, ex.Monitor(**SMALL), []
     for piece in np.split(y, sorted(cuts)):
         frames.append(stream.extend(piece))
         stream = ex.Monitor.load(stream.save()) if restart else stream
@@ -60,7 +61,10 @@ def test_the_replicas_statistic_is_bsadf_to_single_precision(scale):
 
 
 def test_replicas_flip_residuals_that_were_whitened_by_the_past_alone():
-    steps, drawn = np.diff(market_series("ar", 401, 0)), np.zeros((2, 400, 64), np.float32)
+    steps, drawn = (
+        np.diff(calm_market(401, returns="ar", seed=0).values),
+        np.zeros((2, 400, 64), np.float32),
+    )
     replicas.advance(steps, 0, 60, 300, 0, drawn, 0)
     coefficients, signs = np.empty(3), []
     for bar in range(60, 400):
@@ -88,7 +92,9 @@ def test_the_threshold_follows_its_rules():
 @pytest.mark.parametrize("kind", ["iid", "garch-t", "ar", "triples"])
 def test_false_alarms_in_the_first_90_bars_stay_near_the_nominal_rate(kind):
     alarms = [
-        ex.monitor(market_series(kind, 150, seed), threads=1).frame["signal"].any()
+        ex.monitor(calm_market(150, returns=kind, seed=seed).values, threads=1)
+        .frame["signal"]
+        .any()
         for seed in range(300)
     ]
     assert 0 < np.mean(alarms) < 0.05 + margin(0.05, 300)

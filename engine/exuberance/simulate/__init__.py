@@ -1,5 +1,42 @@
-"""Seeded simulators of price processes."""
+"""Seeded simulators of price processes. `PROCESSES` describes them all."""
 
+from exuberance.simulate.bertelsen import (
+    collapsing_bubbles,
+    lppl_bubble,
+    one_bubble,
+    random_walk,
+    two_bubbles,
+)
+from exuberance.simulate.hafner import skewed_garch
+from exuberance.simulate.landgraf import (
+    drifting_walk,
+    evans_bubble,
+    explosive_root,
+    noncausal_cauchy,
+    random_bubble,
+    random_coefficient,
+)
+from exuberance.simulate.market import calm_market
+from exuberance.simulate.path import SimulatedPath
+from exuberance.simulate.registry import PROCESSES, Process
 from exuberance.simulate.ticks import tick_day
 
-__all__ = ["tick_day"]
+__all__ = [
+    "PROCESSES",
+    "Process",
+    "SimulatedPath",
+    "calm_market",
+    "collapsing_bubbles",
+    "drifting_walk",
+    "evans_bubble",
+    "explosive_root",
+    "lppl_bubble",
+    "noncausal_cauchy",
+    "one_bubble",
+    "random_bubble",
+    "random_coefficient",
+    "random_walk",
+    "skewed_garch",
+    "tick_day",
+    "two_bubbles",
+]

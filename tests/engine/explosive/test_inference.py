@@ -6,12 +6,19 @@ from exuberance.explosive.inference import Plan, simulate_null
 from exuberance.explosive.replicas import RECIPES
 from exuberance.explosive.running import STATISTICS, null_of
 from exuberance.explosive.sample import Sample
-from tests.engine.processes import bubble, margin, null_series, single_bubble, walk
+from exuberance.simulate import one_bubble, random_walk
+from tests.engine.processes import bubble, margin, walk
 
 
 def rejection_rate(kind, trials, **options):
     tests = (
-        ex.gsadf(null_series(kind, 100, seed), replications=99, seed=seed, threads=1, **options)
+        ex.gsadf(
+            random_walk(100, errors=kind, seed=seed).values,
+            replications=99,
+            seed=seed,
+            threads=1,
+            **options,
+        )
         for seed in range(trials)
     )
     return np.mean([test.pvalue <= 0.05 for test in tests])
@@ -72,7 +79,10 @@ def test_progress_reaches_one_and_can_stop_the_work():
 
 
 def test_most_of_bertelsens_single_bubbles_are_found():
-    tests = (ex.gsadf(single_bubble(100, seed), replications=99, threads=1) for seed in range(300))
+    tests = (
+        ex.gsadf(one_bubble(100, seed=seed).values, replications=99, threads=1)
+        for seed in range(300)
+    )
     assert np.mean([test.pvalue <= 0.05 for test in tests]) > 0.5
 
 
@@ -124,7 +134,7 @@ def test_monte_carlo_agrees_with_an_independent_simulation_of_landgrafs_table_1(
 
 
 def test_the_comparison_is_each_test_run_alone_and_shows_disagreement():
-    y = null_series("ar", 200, 0)
+    y = random_walk(200, errors="ar", seed=0).values
     comparison = ex.compare_inference(y, replications=99)
     pvalues = comparison.inferences.set_index("inference")["pvalue"]
     assert pvalues.to_dict() == {

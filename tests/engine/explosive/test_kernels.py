@@ -10,8 +10,9 @@ import exuberance as ex
 from exuberance.explosive import bhargava, chow, rotations, screened
 from exuberance.explosive.design import shortest_windows
 from exuberance.explosive.window import best_window
+from exuberance.simulate import random_walk
 from tests.engine import twins
-from tests.engine.processes import bubble, null_series, walk
+from tests.engine.processes import bubble, walk
 
 
 def grown_then_quiet():
@@ -88,7 +89,7 @@ def test_the_break_statistics_equal_their_formulas(name, family, twin):
 @pytest.mark.parametrize("criterion", ["bic", "aic"])
 @pytest.mark.parametrize("kind", ["iid", "ar", "ma"])
 def test_lags_and_the_adf_statistic_are_those_of_statsmodels(kind, criterion):
-    y = null_series(kind, 300, 0)
+    y = random_walk(300, errors=kind, seed=0).values
     expected = adfuller(y, maxlag=10, autolag=criterion, result_object=False)
     test = ex.adf(y, lags=criterion, replications=19)
     assert (test.lags, test.statistic) == (expected[2], pytest.approx(expected[0]))

@@ -6,8 +6,9 @@ import exuberance as ex
 from exuberance.figures.lppl_date import density_of
 from exuberance.lppl import bank
 from exuberance.lppl.calibration import judge
+from exuberance.simulate import random_walk
 from tests.engine import twins
-from tests.engine.processes import lppl, margin, null_series, walk
+from tests.engine.processes import lppl, margin, walk
 
 WINDOWS = (60, 45, 30)
 
@@ -56,7 +57,8 @@ def test_a_date_is_judged_against_earlier_replicas_only():
 
 def test_bubble_free_series_seldom_pass_the_threshold():
     frames = [
-        ex.lppl_confidence(null_series("garch", 360, seed), WINDOWS).frame for seed in range(40)
+        ex.lppl_confidence(random_walk(360, errors="garch", seed=seed).values, WINDOWS).frame
+        for seed in range(40)
     ]
     # Dates a whole window apart share no returns.
     pvalues = np.concatenate([frame["pvalue"].iloc[59::60] for frame in frames])
