@@ -45,19 +45,18 @@ def flags(facts: Facts, frame: pd.DataFrame) -> Panel:
     return base.panel(traces, "Flagged by", axis | {"automargin": True}, shapes=bands)
 
 
-def rates(table: pd.DataFrame) -> Panel:
+def rates(facts: Facts) -> Panel:
     """Each detector's rates, with bars of one standard error."""
     traces = []
     for column, (name, colour, pattern) in _RATES.items():
-        known = table[table[column].notna()]
-        if len(known):
+        if known := [row for row in facts["detectors"] if row[column] is not None]:
             traces.append(
                 {
                     "type": "bar",
                     "name": name,
-                    "x": known.index.tolist(),
-                    "y": known[column].tolist(),
-                    "error_y": {"type": "data", "array": known[f"{column}_error"].tolist()},
+                    "x": [row["detector"] for row in known],
+                    "y": [row[column] for row in known],
+                    "error_y": {"array": [row[f"{column}_error"] for row in known]},
                     "marker": {"color": colour, "pattern": {"shape": pattern}},
                 }
             )
