@@ -21,7 +21,10 @@ export function seriesPath(name) {
 }
 
 export function address(path, query = {}) {
-  const search = String(new URLSearchParams(query));
+  const pairs = Object.entries(query).flatMap(([name, value]) =>
+    [value].flat().map((one) => [name, one]),
+  );
+  const search = String(new URLSearchParams(pairs));
   return `/api/v1${path}${search && `?${search}`}`;
 }
 
