@@ -6,15 +6,18 @@ its maximum. The same distribution follows without simulation: the chance of sta
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from exuberance.arrays import Floats
+from exuberance.bursts.settings import Settings
 
 # The nodes needed grow without bound as the correlation nears 1. A lower correlation only makes
 # the critical value cautious.
 MAX_CORRELATION = 0.998
+
+HORIZONS = {"day": 86_400, "hour": 3_600}
 
 _legendre = cache(np.polynomial.legendre.leggauss)
 
@@ -44,6 +47,30 @@ def critical_value(level: float, correlation: float, tests: int) -> float:
         else:
             high = middle
     return high
+
+
+def null_correlation(step: float, bandwidth: float) -> float:
+    """Return the correlation of statistics ``step`` apart when there is no burst.
+
+    The drift at one test is that at the last, faded by exp(-step / bandwidth), plus new changes.
+    So the AR(1) coefficient is known, and the critical value needs no data.
+    """
+    return min(math.exp(-step / bandwidth), MAX_CORRELATION)
+
+
+@lru_cache(maxsize=256)
+def joint_critical_values(level: float, horizon: str, settings: Settings) -> tuple[float, ...]:
+    """Return a value for each bandwidth, such that any is passed with chance at most ``level``.
+
+    Each has an equal share of the level. By Šidák's inequality that holds for normal statistics
+    however they are correlated.
+    """
+    share = 1 - (1 - level) ** (1 / len(settings.bandwidths))
+    tests = math.ceil(HORIZONS[horizon] / settings.step)
+    return tuple(
+        critical_value(share, null_correlation(settings.step, bandwidth), tests)
+        for bandwidth in settings.bandwidths
+    )
 
 
 def autocorrelation(statistics: Floats) -> float:

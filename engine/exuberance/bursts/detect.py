@@ -1,24 +1,23 @@
 """The public drift-burst test."""
 
-from dataclasses import asdict, dataclass
+import math
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from exuberance import inputs
-from exuberance.arrays import Ints
-from exuberance.bursts import critical
-from exuberance.bursts.settings import SECOND, Settings, choose
-from exuberance.bursts.statistic import Tests, tempered_tests
+from exuberance.arrays import Floats, Ints
+from exuberance.bursts import critical, flags
+from exuberance.bursts.rows import TESTED, TOO_FEW, WARMING_UP, time_index
+from exuberance.bursts.settings import Bandwidths, Settings, choose, for_data
+from exuberance.bursts.statistic import last_test_time
+from exuberance.bursts.stream import BurstMonitor
 from exuberance.errors import InputError
 from exuberance.figures import bursts as figures
 from exuberance.figures.base import Panel
 from exuberance.results import Result, Verdict, counted, spoken
 
-TESTED, WARMING_UP, TOO_FEW = "tested", "warming up", "too few trades"
-
-_DAY = 86_400 * SECOND
 _FEWEST_PRICES = 30
 
 
@@ -31,13 +30,20 @@ class DriftBursts(Result):
     frame
         A row for each test time that follows a price change: the last ``y``, the ``statistic``,
         and a ``status``. Where that is ``"warming up"`` or ``"too few trades"``, the statistic is
-        NaN: nothing is known there, which is not the same as calm.
+        NaN: nothing is known there, which is not the same as calm. Then come the ``threshold``,
+        the ``bandwidth`` that speaks and, with ``compare``, the ``untempered`` statistic.
     events
         A row for each burst: the ``time`` and signed ``statistic`` of its peak, its ``start`` and
-        ``end``, its ``direction``, and the ``change`` in ``y`` over one bandwidth up to the peak.
+        ``end``, its ``direction``, the ``change`` in ``y`` over the longest bandwidth up to the
+        peak, and the ``bandwidth`` that spoke there.
     statistic, critical_value
-        The largest absolute statistic, and the value that a day without a burst passes with
+        The largest absolute statistic, and the value that a ``horizon`` without a burst passes with
         chance ``level``. Both are NaN if nothing could be tested.
+    critical_values
+        Those of the bandwidths' own statistics, shortest first.
+    correlation, tests_per_day
+        Of the longest bandwidth's statistics when there is no burst, and the points of the grid in
+        a day. The critical value follows from them.
     """
 
     frame: pd.DataFrame
@@ -50,6 +56,8 @@ class DriftBursts(Result):
     observations: int
     last_time: pd.Timestamp
     settings: Settings
+    horizon: str = "day"
+    critical_values: tuple[float, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -59,17 +67,18 @@ class DriftBursts(Result):
             detail = (
                 f"A test needs {self.settings.warm_up / 60:g} minutes without a gap, and about "
                 f"{self.settings.min_changes:g} price changes in the last "
-                f"{self.settings.bandwidth / 60:g} minutes, which is the bandwidth."
+                f"{self.settings.bandwidth / 60:g} minutes, the longest bandwidth."
             )
             return Verdict("unknown", f"Not tested: {reason}", detail)
         detail = (
-            f"{(status == TESTED).mean():.0%} of test times had enough data. A day without a burst "
-            f"passes {self.critical_value:.2f} with chance {100 * self.level:g}%."
+            f"{(status == TESTED).mean():.0%} of test times had enough data. "
+            f"{'An hour' if self.horizon == 'hour' else 'A day'} without a burst passes "
+            f"{self.critical_value:.2f} with chance {100 * self.level:g}%."
         )
         headline = "No drift burst"
         recently = self.last_time - pd.Timedelta(seconds=self.settings.bandwidth)
         if not self.events.empty:
-            last = self.events.iloc[-1]
+            last = self.events.loc[self.events["end"].idxmax()]
             if last.end >= recently:
                 headline = f"Drift burst: a sharp {last.direction} at {spoken(last.time, index)}"
                 return Verdict(last.direction, headline, detail)
@@ -91,6 +100,8 @@ class DriftBursts(Result):
             "statistic": self.statistic,
             "critical_value": self.critical_value,
             "level": self.level,
+            "horizon": self.horizon,
+            "critical_values": self.critical_values,
             "correlation": self.correlation,
             "tests_per_day": self.tests_per_day,
             "observations": self.observations,
@@ -106,9 +117,13 @@ def drift_bursts(
     y: pd.Series,
     *,
     level: float = 0.05,
-    bandwidth: float | None = None,
+    bandwidth: Bandwidths = None,
     preaverage: int | None = None,
     lags: int | None = None,
+    horizon: str = "day",
+    tempered: bool = True,
+    compare: bool = False,
+    bar: float | None = None,
 ) -> DriftBursts:
     """Find drift bursts: flash crashes and gradual jumps that last minutes.
 
@@ -116,82 +131,65 @@ def drift_bursts(
     ----------
     y
         Log prices of trades, or of bars of up to 15 minutes, on a time index. Times without a zone
-        are taken as UTC. Trades may share a timestamp.
-    level
-        The chance of a false flag in one day.
+        are taken as UTC. Of trades in one millisecond, the last counts.
+    level, horizon
+        The chance of a false flag, at any bandwidth, in one ``"day"`` or one ``"hour"``.
     bandwidth
-        Seconds over which the drift is measured; by default 1,200, or 20 bars if that is longer.
+        Seconds over which the drift is measured: one number or several. By default 60, 300 and
+        1,200; on bars, those of them that span 20 bars, or else 20 bars.
     preaverage, lags
-        The defences against microstructure noise: 3 and 18 on trades, 1 and 0 (none) on bars.
+        The defences against microstructure noise: 3 and 18 on trades, 1 and 0 (none) on bars and
+        while trades are few. Giving either fixes both, whatever the density.
+    tempered
+        False gives the statistic of Christensen, Oomen and Renò, which has less power under jumps.
+    compare
+        Add that statistic to the frame, as ``untempered``, on the same threshold.
+    bar
+        The seconds in a bar, or 0 for trades. By default the spacing of the times tells.
 
     Notes
     -----
-    Given its settings, the statistic at a time uses no later price. The default settings depend on
-    the whole sample's spacing, and the critical value on the statistic's autocorrelation and the
-    number of tests in the busiest day. A move much shorter than the bandwidth is missed.
+    This is a `BurstMonitor` given all the prices at once. Neither a statistic nor the threshold
+    depends on a later price.
 
     References
     ----------
     Kolokolov (2023); Christensen, Oomen and Renò (2022).
     """
+    times, values = timed_values(y)
+    inputs.require_length(values, _FEWEST_PRICES, "the drift-burst test")
+    inputs.require_variation(values)
+    options = bandwidth, preaverage, lags, tempered
+    settings = choose(times, values, *options) if bar is None else for_data(bar, *options)
+    until = last_test_time(times, settings)
+    monitor = BurstMonitor(level=level, horizon=horizon, settings=settings)
+    update = monitor.extend(times, values, until)
+    frame = update.rows.frame()
+    if compare:
+        other = BurstMonitor(
+            level=level, horizon=horizon, settings=replace(settings, tempered=False)
+        )
+        frame["untempered"] = other.extend(times, values, until).rows.statistic
+    largest = float(frame["statistic"].abs().max())
+    return DriftBursts(
+        frame=frame,
+        events=flags.table(update.bursts),
+        statistic=largest,
+        critical_value=math.nan if math.isnan(largest) else monitor.threshold,
+        level=monitor.level,
+        correlation=critical.null_correlation(settings.step, settings.bandwidth),
+        tests_per_day=math.ceil(critical.HORIZONS["day"] / settings.step),
+        observations=values.size,
+        last_time=time_index(times[-1:])[0],
+        settings=settings,
+        horizon=horizon,
+        critical_values=monitor.critical_values,
+    )
+
+
+def timed_values(y: pd.Series) -> tuple[Ints, Floats]:
+    """Return the times of ``y``, as microseconds since 1970, and its values."""
     series = inputs.trimmed(y)
     if not isinstance(series.index, pd.DatetimeIndex):
         raise InputError("Drift bursts need the time of each price. Pass a Series on a time index.")
-    level, values = inputs.significance_level(level), series.to_numpy()
-    inputs.require_length(values, _FEWEST_PRICES, "the drift-burst test")
-    inputs.require_variation(values)
-    times = series.index.as_unit("us").asi8
-    settings = choose(times, values, bandwidth, preaverage, lags)
-    # The kernel is compiled once, for arrays that are contiguous and writable.
-    tests = tempered_tests(np.array(times), np.array(values), settings)
-    enough = (tests.changes >= settings.min_changes) & np.isfinite(tests.statistics)
-    status = np.where(tests.ages < settings.warm_up, WARMING_UP, np.where(enough, TESTED, TOO_FEW))
-    tested = status == TESTED
-    statistics = np.where(tested, tests.statistics, np.nan)
-    correlation, per_day = critical.autocorrelation(statistics), _busiest_day(tests.times[tested])
-    threshold = critical.critical_value(level, correlation, per_day) if per_day else np.nan
-    frame = pd.DataFrame(
-        {"y": tests.prices, "statistic": statistics, "status": status}, index=_index(tests.times)
-    )
-    return DriftBursts(
-        frame=frame,
-        events=_events(tests._replace(statistics=statistics), threshold, settings),
-        statistic=float(frame["statistic"].abs().max()),
-        critical_value=threshold,
-        level=level,
-        correlation=correlation,
-        tests_per_day=per_day,
-        observations=values.size,
-        last_time=_index(times[-1:])[0],
-        settings=settings,
-    )
-
-
-def _index(times: Ints) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(times.astype("datetime64[us]"), tz="UTC", name="time")
-
-
-def _busiest_day(times: Ints) -> int:
-    return int((np.searchsorted(times, times + _DAY) - np.arange(times.size)).max(initial=0))
-
-
-def _events(tests: Tests, threshold: float, settings: Settings) -> pd.DataFrame:
-    """Join flags of one sign into a burst while they are less than a bandwidth apart."""
-    span = round(settings.bandwidth * SECOND)
-    flagged = np.flatnonzero(np.abs(tests.statistics) > threshold)
-    apart = np.diff(tests.times[flagged]) > span
-    turned = np.diff(np.sign(tests.statistics[flagged])) != 0
-    bursts = np.split(flagged, np.flatnonzero(apart | turned) + 1) if flagged.size else []
-    rows = [(run[0], run[np.abs(tests.statistics[run]).argmax()], run[-1]) for run in bursts]
-    starts, peaks, ends = np.array(rows, dtype=int).reshape(-1, 3).T
-    before = np.searchsorted(tests.times, tests.times[peaks] - span, side="right") - 1
-    return pd.DataFrame(
-        {
-            "time": _index(tests.times[peaks]),
-            "statistic": tests.statistics[peaks],
-            "direction": np.where(tests.statistics[peaks] > 0, "rise", "fall"),
-            "start": _index(tests.times[starts]),
-            "end": _index(tests.times[ends]),
-            "change": tests.prices[peaks] - tests.prices[np.maximum(before, 0)],
-        }
-    )
+    return series.index.as_unit("us").asi8, series.to_numpy()

@@ -1,26 +1,13 @@
-"""The noise-robust tempered drift-burst statistic (Kolokolov 2023, equations 15 to 21).
+"""The drift-burst statistic at each bandwidth, before it is judged."""
 
-With x the pre-averaged price changes and K(s) = exp(-s) on the time since each,
-
-    g = Phi(0.2 x / mean|x|) - 1/2,
-    drift    = sum K(age / h) g,
-    variance = sum over pairs at most `lags` apart of Parzen(lag) K(age / h') K(age / h') g g,
-    t = drift / sqrt(variance h / h').
-
-The kernel is exponential, so each sum is the last one decayed plus a term: one pass over the ticks.
-"""
-
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from exuberance.arrays import Floats, Ints, summing_kernel
+from exuberance.arrays import Floats, Ints
+from exuberance.bursts import sweep
 from exuberance.bursts.settings import SECOND, Settings
-
-_TEMPERING = 0.2
-# mean|x| is taken over past changes only, with weights that fade over a day.
-_SCALE_MEMORY = 86_400.0
 
 
 class Tests(NamedTuple):
@@ -35,97 +22,59 @@ class Tests(NamedTuple):
     """Seconds since the first price, or since the last gap ended."""
 
 
-def tempered_tests(times: Ints, y: Floats, settings: Settings) -> Tests:
-    """Compute the statistic for ``y`` at ``times``, which are microseconds in ascending order."""
-    size = settings.preaverage
-    # Whole-number weights, so that a bounce up and back cancels exactly; their scale drops out.
-    places = np.arange(1.0, size)
-    averaging = np.minimum(places, size - places) if size > 1 else np.ones(1)
-    u = np.arange(1, settings.lags + 1) / max(settings.lags, 1)
-    parzen = np.where(u <= 0.5, 1 - 6 * u**2 + 6 * u**3, 2 * (1 - u) ** 3)
+class Statistic:
+    """The running sums. ``arrays`` is all that changes as prices are taken."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._step = round(settings.step * SECOND)
+        spans = (round(span * SECOND) for span in (settings.gap, settings.resolution))
+        tuning = (self._step, *spans, settings.tempered, settings.thin_below)
+        # Whole-number weights, so that a bounce up and back cancels exactly; their scale drops out.
+        places = np.arange(1.0, max(settings.preaverage, 2))
+        averaging = np.minimum(places, places[::-1])
+        lags = max(settings.lags, 1)  # The last lag has no weight, so one is the same as none.
+        u = np.arange(lags, 0, -1) / lags
+        parzen = np.where(u <= 0.5, 1 - 6 * u**2 + 6 * u**3, 2 * (1 - u) ** 3)
+        self._fixed = np.array([tuning], sweep.TUNING), averaging, np.tile(parzen, 2)
+        state, lanes = np.zeros(1, sweep.STATE), np.zeros(len(settings.bandwidths), sweep.LANE)
+        state["clock"] = state["priced"] = state["started"] = state["due"] = sweep.NEVER
+        lanes["bandwidth"] = settings.bandwidths
+        self.arrays: dict[str, NDArray[Any]] = {
+            "states": state,
+            "lanes": lanes,
+            "recent": np.zeros(averaging.size),
+            "earlier": np.zeros((lanes.size, lags)),
+        }
+
+    def moment(self, name: str) -> int:
+        """Return a time of `sweep.STATE`."""
+        return int(self.arrays["states"][name][0])
+
+    def take(self, times: Ints, y: Floats, until: int) -> tuple[Tests, int]:
+        """Return the tests that become final, and the number of prices that came too late.
+
+        The statistics and the changes have a column for each bandwidth.
+        """
+        lanes = self.arrays["lanes"].size
+        steps = (int(times.max()) - int(times.min())) // self._step if times.size else 0
+        grid = np.empty(min(times.size, steps) + 4, np.int64)
+        values = np.empty((grid.size, 2 + 2 * lanes))
+        # The kernel is compiled once, for arrays that are contiguous and read-only.
+        times, y = np.ascontiguousarray(times).view(), np.ascontiguousarray(y).view()
+        times.flags.writeable = y.flags.writeable = False
+        rows, late = sweep.sweep(times, y, until, grid, values, *self._fixed, **self.arrays)
+        prices, ages = values[:rows, :2].T
+        statistics, changes = values[:rows, 2 : 2 + lanes], values[:rows, 2 + lanes :]
+        return Tests(grid[:rows], prices, statistics, changes, ages), late
+
+
+def last_test_time(times: Ints, settings: Settings) -> int:
+    """Return the point of the grid that closes the last of ``times``."""
     step = round(settings.step * SECOND)
-    grid, values = _sweep(
-        times,
-        y,
-        averaging,
-        parzen,
-        step,
-        round(settings.gap * SECOND),
-        settings.bandwidth,
-        settings.variance_bandwidth,
-    )
-    return Tests(grid, *values)
+    return -(-int(times[-1]) // step) * step
 
 
-@summing_kernel
-def _sweep(
-    times: Ints,
-    y: Floats,
-    averaging: Floats,
-    parzen: Floats,
-    step: int,
-    gap: int,
-    bandwidth: float,
-    variance_bandwidth: float,
-) -> tuple[Ints, Floats]:
-    capacity = min(times.size, (times[-1] - times[0]) // step + 2)
-    grid, values = np.empty(capacity, np.int64), np.empty((4, capacity))
-    recent, earlier = np.zeros(averaging.size), np.zeros(parzen.size + 1)
-    drift = variance = changes = scale_sum = scale_weight = price = 0.0
-    started = updated = due = times[0]
-    tests, seen, waiting = 0, 0, False
-    for tick in range(1, times.size + 1):
-        if waiting and (tick == times.size or times[tick] > due):
-            idle, age = (due - updated) / SECOND, (due - started) / SECOND
-            # The ratio of the kernels' filled masses replaces h / h', which is its limit.
-            masses = bandwidth * math.expm1(-2 * age / bandwidth)
-            masses /= variance_bandwidth * math.expm1(-2 * age / variance_bandwidth)
-            fade = math.exp(-idle / bandwidth)
-            spread = np.sqrt(variance * masses) * math.exp(-idle / variance_bandwidth)
-            grid[tests], values[0, tests], values[1, tests] = due, price, drift * fade / spread
-            values[2, tests], values[3, tests] = changes * fade, age
-            tests, waiting = tests + 1, False
-        if tick == times.size:
-            break
-        if times[tick] - times[tick - 1] > gap:
-            started, seen = times[tick], 0
-            drift = variance = changes = 0.0
-            earlier[:] = 0.0
-            continue
-        if y[tick] == y[tick - 1]:
-            continue
-        if not waiting:
-            due, waiting = -(-times[tick] // step) * step, True
-        x, price, seen = _preaverage(recent, averaging, y[tick] - y[tick - 1]), y[tick], seen + 1
-        if seen < averaging.size:
-            continue
-        idle, updated = (times[tick] - updated) / SECOND, times[tick]
-        fade, slow_fade = math.exp(-idle / bandwidth), math.exp(-idle / variance_bandwidth)
-        scale_fade = math.exp(-idle / _SCALE_MEMORY)
-        scale_sum, scale_weight = scale_sum * scale_fade + abs(x), scale_weight * scale_fade + 1
-        g = 0.5 * math.erf(_TEMPERING * x * scale_weight / scale_sum / 2**0.5) if x != 0 else 0.0
-        drift, changes = drift * fade + g, changes * fade + 1
-        variance = variance * slow_fade**2 + g * (g + 2 * _lagged(earlier, parzen, slow_fade, g))
-    return grid[:tests].copy(), values[:, :tests].copy()
-
-
-@summing_kernel
-def _preaverage(recent: Floats, averaging: Floats, change: float) -> float:
-    total = averaging[0] * change
-    for lag in range(recent.size - 1, 0, -1):
-        recent[lag] = recent[lag - 1]
-        total += averaging[lag] * recent[lag]
-    recent[0] = change
-    return float(total)
-
-
-@summing_kernel
-def _lagged(earlier: Floats, parzen: Floats, fade: float, g: float) -> float:
-    """Return the Parzen-weighted sum of the earlier, faded values of g, then put g among them."""
-    total = 0.0
-    for lag in range(parzen.size):
-        value = earlier[lag + 1] * fade
-        total += parzen[np.uint64(parzen.size - 1 - lag)] * value
-        earlier[lag] = value
-    earlier[parzen.size] = g
-    return total
+def tempered_tests(times: Ints, y: Floats, settings: Settings) -> Tests:
+    """Compute the statistic of the longest bandwidth at every test time, warming up or not."""
+    tests, _ = Statistic(settings).take(times, y, last_test_time(times, settings))
+    return tests._replace(statistics=tests.statistics[:, -1], changes=tests.changes[:, -1])

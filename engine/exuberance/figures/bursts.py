@@ -45,7 +45,11 @@ def statistic(facts: Facts, frame: pd.DataFrame) -> Panel:
         },
         *flags(facts["events"], values),
     ]
+    if "untempered" in frame:
+        plain = pd.concat([frame["untempered"], breaks]).sort_index()
+        traces.insert(0, base.line(plain, "Untempered t", base.PRICE, width=1, dash="dot"))
     critical = facts["critical_value"]
+    span = "an hour" if facts.get("horizon") == "hour" else "a day"
     shapes = [
         {
             "type": "line",
@@ -56,7 +60,7 @@ def statistic(facts: Facts, frame: pd.DataFrame) -> Panel:
             "y0": sign * critical,
             "y1": sign * critical,
             "line": {"color": base.THRESHOLD, "dash": "dot", "width": 1.5},
-            "name": f"Critical value, {100 * facts['level']:g}% a day",
+            "name": f"Critical value, {100 * facts['level']:g}% {span}",
             "showlegend": sign > 0,
         }
         for sign in ((1, -1) if critical is not None else ())

@@ -1,14 +1,14 @@
 """The drift-burst test."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import pandas as pd
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 from sqlalchemy.orm import Session
 
 import exuberance as ex
-from exuberance.bursts.settings import LONGEST_BAR
+from exuberance.bursts.settings import LONGEST_BAR, for_data
 from exuberance.figures import bursts as figures
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
@@ -25,8 +25,31 @@ class BurstParameters(Parameters):
     lookback: int = Field(
         2_000_000, ge=30, le=10_000_000, description="Use only this many last trades or bars."
     )
-    level: float = Field(0.05, ge=0.0001, le=0.25, description="Chance of a false flag in a day.")
-    bandwidth: float | None = Field(None, ge=1, le=86_400, description="In seconds.")
+    level: float = Field(
+        0.05, ge=0.0001, le=0.25, description="Chance of a false flag in a horizon."
+    )
+    horizon: Literal["day", "hour"] = "day"
+    bandwidth: float | None = Field(None, ge=1, le=86_400, description="One alone, in seconds.")
+    bandwidths: str | None = Field(
+        None,
+        pattern=r"^[0-9]{1,5}(\.[0-9]{1,3})?(, ?[0-9]{1,5}(\.[0-9]{1,3})?){0,7}$",
+        description="Several under one error rate, in seconds: 60,300,1200 by default on trades.",
+    )
+    preaverage: int | None = Field(None, ge=1, le=400, description="1 means no pre-averaging.")
+    lags: int | None = Field(None, ge=0, le=1000, description="Of the variance; 0 means none.")
+    tempered: bool = Field(True, description="False gives Christensen, Oomen and Renò's test.")
+    compare: bool = Field(False, description="Give their statistic too, as `untempered`.")
+
+    @model_validator(mode="after")
+    def _usable_bandwidths(self) -> Self:
+        if self.bandwidth and self.bandwidths:
+            raise ValueError("give bandwidth or bandwidths, not both")
+        for_data(None, self.spans)
+        return self
+
+    @property
+    def spans(self) -> float | list[float] | None:
+        return list(map(float, self.bandwidths.split(","))) if self.bandwidths else self.bandwidth
 
 
 class Burst(BaseModel):
@@ -35,15 +58,20 @@ class Burst(BaseModel):
     direction: Direction
     start: datetime
     end: datetime
-    change: float = Field(description="In the tested series, over one bandwidth up to the peak.")
+    change: float = Field(description="Over the longest bandwidth up to the peak.")
+    bandwidth: float | None = Field(None, description="The one that spoke at the peak.")
 
 
 class BurstSettings(BaseModel):
     data: Literal["trades", "bars"]
-    bandwidth: float
+    bandwidth: float = Field(description="The longest.")
     step: float
     preaverage: int
     lags: int
+    shorter: list[float] = Field([], description="The other bandwidths.")
+    tempered: bool = True
+    resolution: float = Field(0, description="Prices this many seconds apart count as one.")
+    thin_below: float = Field(0, description="Fewer changes get the test for thin markets.")
 
 
 class BurstRow(BaseModel):
@@ -51,6 +79,9 @@ class BurstRow(BaseModel):
     y: float
     statistic: float | None
     status: Literal["tested", "warming up", "too few trades"]
+    threshold: float | None = None
+    bandwidth: float | None = Field(None, description="The one that speaks.")
+    untempered: float | None = Field(None, description="With `compare`.")
 
 
 class BurstsRead(ResultRead):
@@ -59,6 +90,8 @@ class BurstsRead(ResultRead):
     statistic: float | None = Field(description="The largest absolute value.")
     critical_value: float | None
     level: float
+    horizon: Literal["day", "hour"] = "day"
+    critical_values: list[float] = Field([], description="Of each bandwidth, shortest first.")
     correlation: float
     tests_per_day: int
     settings: BurstSettings
@@ -71,6 +104,7 @@ class DriftBursts(Method[BurstParameters]):
 
     name, label, queue = "drift-bursts", "drift-burst", QUICK
     parameters, reply, tables = BurstParameters, BurstsRead, ("events",)
+    takes_ticks = True
 
     def run(
         self,
@@ -79,7 +113,10 @@ class DriftBursts(Method[BurstParameters]):
         threads: int | None,
         progress: Progress | None,
     ) -> ex.Result:
-        return ex.drift_bursts(y, level=parameters.level, bandwidth=parameters.bandwidth)
+        options = parameters.model_dump(
+            exclude={"bandwidth", "bandwidths", *Parameters.model_fields}
+        )
+        return ex.drift_bursts(y, bandwidth=parameters.spans, **options)
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.statistic(facts, frame)]
