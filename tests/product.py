@@ -20,7 +20,9 @@ def environment(**settings):
         f"{venue}_url" in settings for venue in ("bitstamp", "coinbase", "binance", "kraken")
     )
     kept = {name: value for name, value in os.environ.items() if not name.startswith("EXUBERANCE_")}
-    chosen = settings | {"offline": not local}
+    # An empty address turns a stream or an archive off, so that none but a local one is used.
+    extras = ("binance_stream", "coinbase_stream", "kraken_stream", "binance_archive")
+    chosen = {f"{name}_url": "" for name in extras} | settings | {"offline": not local}
     return kept | {f"EXUBERANCE_{name.upper()}": str(value) for name, value in chosen.items()}
 
 

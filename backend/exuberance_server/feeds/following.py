@@ -2,13 +2,13 @@
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from exuberance import InputError
 from exuberance_server.database import Database, add_unless_present, now
 from exuberance_server.feeds.schemas import FeedRead, Market
-from exuberance_server.feeds.tables import Feed, Milestone
+from exuberance_server.feeds.tables import Feed, Gap, Milestone
 from exuberance_server.feeds.venues import VENUES, FeedError
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.schemas import JobRead
@@ -29,9 +29,12 @@ FIRST_MARKETS = {
     "BTC trades": Market(venue="kraken", base="BTC", data="trades"),
 }
 
-_INTERVALS = {"daily": 86_400, "hourly": 3600, "trades": None}
-_HISTORIES = {"hourly": timedelta(days=730), "trades": timedelta(days=1)}
-_HOUR = 3600 * SECOND
+_INTERVALS = {"daily": 86_400, "hourly": 3600, "minute": 60, "trades": None}
+_HISTORIES = {
+    "hourly": timedelta(days=730),
+    "minute": timedelta(days=7),
+    "trades": timedelta(days=1),
+}
 
 
 def follow(session: Session, name: str, market: Market, description: str = "") -> Series:
@@ -91,16 +94,33 @@ def queue_due_pulls(database: Database) -> None:
             pull_now(session, feed)
 
 
-def next_candle_time(moment: datetime) -> datetime:
-    """Just after the next full hour. Daily candles are sought hourly too, in case one is late."""
-    margin = 20 * SECOND
-    return from_micros(((to_micros(moment) - margin) // _HOUR + 1) * _HOUR + margin)
+def next_candle_time(moment: datetime, interval: int = 3600) -> datetime:
+    """Just after the next full minute or hour. Days are sought hourly, in case one is late."""
+    step, margin = min(interval, 3600) * SECOND, (10 if interval == 60 else 20) * SECOND
+    return from_micros(((to_micros(moment) - margin) // step + 1) * step + margin)
 
 
 def describe(session: Session, feed: Feed) -> FeedRead:
-    fields = {name: getattr(feed, name) for name in FeedRead.model_fields if name != "job"}
+    stored = {name: getattr(feed, name) for name in FeedRead.model_fields if hasattr(feed, name)}
     job = ledger.latest(session, PULL, feed.series_id)
-    return FeedRead(**fields, job=JobRead.unless_succeeded(job))
+    if job and job.finished_at and feed.pulled_at and job.finished_at < feed.pulled_at:
+        job = None  # The stream has caught up since.
+    complete = feed.complete_until
+    return FeedRead(
+        **stored,
+        job=JobRead.unless_succeeded(job),
+        stream=_stream_state(session, feed),
+        lag=None if complete is None else max((now(session) - complete).total_seconds(), 0),
+        gaps=session.scalar(select(func.count(Gap.id)).filter_by(series_id=feed.series_id)),
+    )
+
+
+def _stream_state(session: Session, feed: Feed) -> str | None:
+    if feed.paused or session.get_one(Series, feed.series_id).kind != "trades":
+        return None
+    if feed.leased_until is None:
+        return "polling"
+    return feed.stream_state if feed.leased_until > now(session) else "reconnecting"
 
 
 def _since(session: Session, market: Market) -> datetime | None:

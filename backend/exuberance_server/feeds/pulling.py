@@ -99,9 +99,8 @@ class Puller:
         moment = now(session)
         if failure is None:
             feed.pulled_at, feed.failures, feed.error = moment, 0, None
-            feed.due_at = (
-                moment + self._poll if series.kind == "trades" else next_candle_time(moment)
-            )
+            interval = series.interval
+            feed.due_at = next_candle_time(moment, interval) if interval else moment + self._poll
             return
         wait = max(min(60 * 2 ** min(feed.failures, 6), _LONGEST_BACKOFF), failure.retry_after or 0)
         feed.failures, feed.error = feed.failures + 1, str(failure)

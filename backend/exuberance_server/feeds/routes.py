@@ -1,18 +1,23 @@
-"""The venues on offer, and pulling on demand."""
+"""The venues on offer, pulling on demand, and what a venue would not give."""
 
-from fastapi import APIRouter
+from typing import Annotated, Any
+
+import pandas as pd
+from fastapi import APIRouter, Query, Request
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from exuberance_server.errors import ConflictError
 from exuberance_server.feeds import following
-from exuberance_server.feeds.schemas import VenueRead
-from exuberance_server.feeds.tables import Feed
+from exuberance_server.feeds.schemas import GapRead, VenueRead
+from exuberance_server.feeds.tables import Feed, Gap
 from exuberance_server.feeds.venues import VENUES
 from exuberance_server.jobs.schemas import JobRead
 from exuberance_server.series import catalog
 from exuberance_server.series.tables import Series
 from exuberance_server.settings import Settings
 from exuberance_server.web.dependencies import Config, Db
+from exuberance_server.web.tables import CSV_REPLY, Page, TimedPaging, csv_response, page_of
 
 router = APIRouter(tags=["markets"])
 
@@ -29,6 +34,27 @@ def pull_series(name: str, db: Db, settings: Config) -> JobRead:
         feed = feed_of(session, catalog.get(session, name))
         require_online(settings)
         return JobRead.of(following.pull_now(session, feed))
+
+
+@router.get("/series/{name}/gaps", response_model=Page[GapRead], responses=CSV_REPLY)
+def list_gaps(name: str, paging: Annotated[TimedPaging, Query()], request: Request, db: Db) -> Any:
+    """The gaps that could not be filled and that touch the period, oldest first."""
+    with db.read() as session:
+        query = select(Gap).filter_by(series_id=catalog.get(session, name).id)
+        if paging.start is not None:
+            query = query.where(Gap.end >= paging.start)
+        if paging.end is not None:
+            query = query.where(Gap.start <= paging.end)
+        total = session.scalar(select(func.count()).select_from(query.subquery())) or 0
+        shown = query.order_by(Gap.start, Gap.id).offset(paging.offset)
+        if paging.window.stop is not None:
+            shown = shown.limit(paging.size)
+        gaps = [GapRead.model_validate(gap) for gap in session.scalars(shown)]
+    if paging.format == "json":
+        return page_of(gaps, total, paging, request)
+    # The columns are named, so that a series without gaps still gives a header.
+    cells = [gap.model_dump(mode="json") for gap in gaps]
+    return csv_response([pd.DataFrame(cells, columns=list(GapRead.model_fields))], f"{name} gaps")
 
 
 def feed_of(session: Session, series: Series) -> Feed:

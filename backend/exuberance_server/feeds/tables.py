@@ -1,7 +1,8 @@
-"""The market that a series follows."""
+"""The market that a series follows, what it lacks of it, and the pace kept with its venue."""
 
 from datetime import datetime
 
+from sqlalchemy import BigInteger, Index
 from sqlalchemy.orm import Mapped, mapped_column
 
 from exuberance_server.database import Base
@@ -25,6 +26,47 @@ class Feed(Base):
     pulled_at: Mapped[datetime | None]
     failures: Mapped[int] = mapped_column(default=0)
     error: Mapped[str | None]
+    complete_until: Mapped[datetime | None]
+    """Every trade up to this time is stored, or lies in a `Gap`. It never goes back.
+
+    None for candles, and until a first catching up has ended.
+    """
+    lease: Mapped[str | None]
+    """Names the stream that may write. No name is used twice."""
+    leased_until: Mapped[datetime | None]
+    stream_state: Mapped[str | None]
+    stream_error: Mapped[str | None]
+
+
+class Gap(Base):
+    """Trades or candles that the venue would not give."""
+
+    __tablename__ = "gaps"
+    __table_args__ = (Index(None, "series_id", "start"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    series_id: Mapped[int] = series_key()
+    start: Mapped[datetime]
+    """Of the last trade before it, or of the first missing candle."""
+    end: Mapped[datetime]
+    """Of the first trade or candle after it."""
+    first_id: Mapped[int | None] = mapped_column(BigInteger)
+    last_id: Mapped[int | None] = mapped_column(BigInteger)
+    cause: Mapped[str]
+    recorded_at: Mapped[datetime]
+
+
+class VenuePace(Base):
+    """The state of a rate limit, which all processes share. Times are Unix seconds."""
+
+    __tablename__ = "venue_paces"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    last_sent: Mapped[float] = mapped_column(default=0.0)
+    spacing: Mapped[float] = mapped_column(default=0.0)
+    held_until: Mapped[float] = mapped_column(default=0.0)
+    refused_until: Mapped[float] = mapped_column(default=0.0)
+    refusal_cause: Mapped[str] = mapped_column(default="")
 
 
 class Milestone(Base):
