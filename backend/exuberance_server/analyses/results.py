@@ -26,7 +26,9 @@ def reply(
 ) -> Any:
     """Return the last good result, queuing a job first if the prices have moved on."""
     with db.read() as session:
-        due = planning.needs_job(session, Request.of(session, method, name, query))
+        due = query.compute and planning.needs_job(
+            session, Request.of(session, method, name, query)
+        )
     if due:
         with db.write() as session:
             planning.queue(session, Request.of(session, method, name, query))
@@ -34,6 +36,8 @@ def reply(
         request = Request.of(session, method, name, query)
         analysis, state = request.find(session), planning.state_of(session, request)
         if analysis is None or analysis.verdict is None:
+            if state.job is None and not query.compute:
+                return Response(status_code=204)
             return _without_result(session, request, state.job)
         facts, frame, verdict, data = method.recall(session, analysis, query)
         state = planning.with_verdict(session, request, state, verdict, data)

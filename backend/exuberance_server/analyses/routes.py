@@ -86,6 +86,7 @@ def _add_routes(method: Method[Any]) -> None:
     stem = method.name.replace("-", "_")
     tables = cast(Any, Literal)["sequence", *method.tables]
     table = (tables, Field("sequence", description="The table to return as CSV."))
+    compute = (bool, Field(True, description="If false, only look: no job is started."))
 
     def get_result(name: Any, query: Any, request: Request, db: Db) -> Any:
         return results.reply(db, method, name, query, request)
@@ -99,20 +100,21 @@ def _add_routes(method: Method[Any]) -> None:
 
     # FastAPI reads the parameters from annotations, and these differ from method to method.
     name = str if method.per_series else Annotated[None, Depends(lambda: None)]
-    result_query = _query_model(f"{stem}_query", method, TimedPaging, table=table)
+    result_query = _query_model(f"{stem}_query", method, TimedPaging, table=table, compute=compute)
     get_result.__annotations__ |= {"name": name, "query": Annotated[result_query, Query()]}
     get_charts.__annotations__ |= {
         "name": name,
         "query": Annotated[_CHART_QUERIES[method.name], Query()],
     }
     pending = {"model": Pending, "description": "The first run is under way."}
+    absent = {"description": "With `compute=false`: it has not been asked for."}
     router.add_api_route(
         path,
         get_result,
         name=f"get_{stem}",
         description=method.__doc__,
         response_model=method.reply,
-        responses=CSV_REPLY | {202: pending},
+        responses=CSV_REPLY | {202: pending, 204: absent},
     )
     router.add_api_route(
         f"{path}/charts", get_charts, name=f"{stem}_charts", description="A result's charts."

@@ -5,19 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 from rich.console import Console
 from rich.progress import Progress
 from typer import Argument, Option
 
 import exuberance as ex
 from exuberance.explosive.replicas import RECIPES
-from exuberance.explosive.running import STATISTICS
-from exuberance.files import Reading, ReadOptions
+from exuberance.files import ReadOptions
 from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS, PANEL, Method
-from exuberance_server.analyses.methods.lppl import with_yields
+from exuberance_server.analyses.methods.files import Files, prices_in
 from exuberance_server.cli import options
-from exuberance_server.series.history import bar_size
+
+_NAMES = METHODS | {alias: method for method in METHODS.values() for alias in method.aliases}
 
 
 def _parameter(text: str, *names: str) -> Any:
@@ -26,13 +25,11 @@ def _parameter(text: str, *names: str) -> Any:
 
 def analyze(
     files: Annotated[
-        list[Path], Argument(help="A CSV file of prices or trades; several for panel.")
+        list[Path], Argument(help="A CSV file of prices or trades; several for panel or herding.")
     ],
     method: Annotated[
         str | None,
-        Option(
-            help=f"{', '.join([*METHODS, *STATISTICS])}. By default bsadf, or as the files suit."
-        ),
+        Option(help=f"{', '.join(_NAMES)}. By default bsadf, or as the files suit."),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the whole result as JSON.")] = False,
     html: Annotated[Path | None, Option(help="Write the charts to a self-contained page.")] = None,
@@ -44,14 +41,17 @@ def analyze(
         str | None, _parameter("Divide by this column, of that file or this.")
     ] = None,
     yields: Annotated[
-        Path | None, _parameter("For lppl: a file of yearly required returns, in percent.")
+        Path | None,
+        _parameter("Yearly yields in percent: a required return, or a risk-free rate."),
     ] = None,
     date: Annotated[
         str | None, _parameter("For lppl: show the fits that end on this date.")
     ] = None,
     inference: Annotated[str | None, _parameter(f"{', '.join(RECIPES)}.")] = None,
     lags: Annotated[str | None, _parameter("A number, bic or aic.")] = None,
-    seed: Annotated[int | None, _parameter("Of the bubble-free replicas.")] = None,
+    seed: Annotated[
+        int | None, _parameter("Of the bubble-free replicas, or of the sampler.")
+    ] = None,
     settings: Annotated[
         list[str] | None, _parameter("Any other that the API takes, as name=value.", "--set")
     ] = None,
@@ -65,15 +65,22 @@ def analyze(
     encoding: options.Encoding = None,
 ) -> None:
     """Run a detector on a file, without a server."""
-    if method is not None and method not in METHODS and method not in STATISTICS:
-        raise ex.InputError(
-            f"There is no method {method!r}; choose from {', '.join([*METHODS, *STATISTICS])}."
-        )
+    if method is not None and method not in _NAMES:
+        raise ex.InputError(f"There is no method {method!r}; choose from {', '.join(_NAMES)}.")
     hints = ReadOptions(
         kind, time_column, price_column, columns, date_order, decimal, timezone, encoding
     )
-    readings = [options.read_with_notes(file, hints) for file in files]
-    chosen = _method(method, readings)
+    read = _read(files, hints, ratio_to, ratio_column, yields)
+    chosen = _method(method, read)
+    _refuse_others_flags(
+        chosen,
+        {
+            "--ratio-to": ratio_to,
+            "--ratio-column": ratio_column,
+            "--yields": yields,
+            "--date": date,
+        },
+    )
     flags = {
         "levels": levels,
         "since": since,
@@ -81,39 +88,12 @@ def analyze(
         "inference": inference,
         "lags": lags,
         "seed": seed,
+        **chosen.aliases.get(method or "", {}),
     }
-    parameters = _parameters(
-        chosen, flags | {"test": method if method in STATISTICS else None}, settings or []
-    )
-    prices = _prices(readings[0])
-    if chosen is PANEL:
-        prices = ex.align(
-            {str(file): _prices(one) for file, one in zip(files, readings, strict=True)}
-        )
-    prices = prices.loc[parameters.since : parameters.as_of]
-    if readings[0].kind == "trades" and chosen not in (DRIFT_BURSTS, PANEL) and len(prices):
-        size = bar_size((prices.index[-1] - prices.index[0]).total_seconds())
-        prices = prices.resample(f"{size}s", origin="epoch").last().dropna().iloc[:-1]
-    if ratio_to or ratio_column:
-        if chosen is PANEL:
-            raise ex.InputError("A panel takes no ratio. Analyse one file at a time.")
-        divisor = options.read_with_notes(
-            ratio_to or files[0], replace(hints, price_column=ratio_column)
-        )
-        prices = ex.ratio(prices, _prices(divisor))
-    # Unlike the server, the command takes every row unless told otherwise.
-    prices = (
-        prices.iloc[-parameters.lookback :] if "lookback" in parameters.model_fields_set else prices
-    )
-    if (yields or date) and chosen.name != "lppl":
-        raise ex.InputError("--yields and --date belong to --method lppl.")
-    if yields:
-        prices = with_yields(
-            prices, _prices(options.read_with_notes(yields, ReadOptions("prices")))
-        )
-    result = _run(chosen, chosen.tested(prices, parameters), parameters)
-    if date and isinstance(result, ex.LPPLConfidence):
-        result = result.at(date)
+    parameters = _parameters(chosen, flags, settings or [])
+    result = _run(chosen, chosen.tested(chosen.gather(read, parameters), parameters), parameters)
+    if date:
+        result = chosen.on_date(result, date)
     print(json.dumps(result.to_dict()) if as_json else result.summary())
     if html is not None:
         try:
@@ -122,14 +102,37 @@ def analyze(
             raise ex.InputError(f"Cannot write {html}: {error.strerror}.") from error
 
 
-def _method(name: str | None, readings: list[Reading]) -> Method[Any]:
-    if len(readings) > 1:
-        if name not in (None, PANEL.name):
-            raise ex.InputError(f"{name} takes one file. Only panel takes several.")
-        return PANEL
-    if name is None and readings[0].kind == "trades":
-        return DRIFT_BURSTS
-    return METHODS.get(name or "", BSADF)
+def _read(
+    files: list[Path],
+    hints: ReadOptions,
+    ratio_to: Path | None,
+    ratio_column: str | None,
+    yields: Path | None,
+) -> Files:
+    readings = {str(file): options.read_with_notes(file, hints) for file in files}
+    divisor = None
+    if ratio_to or ratio_column:
+        own = replace(hints, price_column=ratio_column)
+        divisor = prices_in(options.read_with_notes(ratio_to or files[0], own))
+    rates = yields and prices_in(options.read_with_notes(yields, ReadOptions("prices")))
+    return Files(readings, divisor, rates)
+
+
+def _method(name: str | None, files: Files) -> Method[Any]:
+    first, *others = files.readings.values()
+    if name is None:
+        return PANEL if others else DRIFT_BURSTS if first.kind == "trades" else BSADF
+    if others and _NAMES[name].per_series:
+        several = " and ".join(one.name for one in METHODS.values() if not one.per_series)
+        raise ex.InputError(f"{name} takes one file. Only {several} take several.")
+    return _NAMES[name]
+
+
+def _refuse_others_flags(method: Method[Any], flags: dict[str, Any]) -> None:
+    for flag, value in flags.items():
+        if value and flag not in method.flags:
+            takers = ", ".join(one.name for one in METHODS.values() if flag in one.flags)
+            raise ex.InputError(f"{method.name} takes no {flag}. It belongs to --method {takers}.")
 
 
 def _parameters(method: Method[Any], flags: dict[str, Any], settings: list[str]) -> Any:
@@ -139,16 +142,12 @@ def _parameters(method: Method[Any], flags: dict[str, Any], settings: list[str])
         for name, _, value in (text.partition("=") for text in settings)
     }
     # These name stored series; here, files take their place.
-    known = set(method.parameters.model_fields) - {"ratio_to", "required_return", "series"}
+    known = set(method.parameters.model_fields) - {"ratio_to", "series", method.yields_parameter}
     if unknown := sorted(set(given) - known):
         raise ex.InputError(
             f"{method.name} has no parameter {unknown[0]!r}; it has {', '.join(sorted(known))}."
         )
     return method.parameters(**given)
-
-
-def _prices(reading: Reading) -> pd.Series:
-    return reading.frame["price" if reading.kind == "trades" else "close"]
 
 
 def _run(method: Method[Any], y: Any, parameters: Any) -> ex.Result:

@@ -1,7 +1,7 @@
 """What the server needs to know about a detector."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import pandas as pd
@@ -12,6 +12,7 @@ import exuberance as ex
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
 from exuberance_server.analyses import frames
+from exuberance_server.analyses.methods.files import Files, last_rows
 from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.analyses.schemas import ResultRead
 from exuberance_server.analyses.tables import Analysis
@@ -51,6 +52,14 @@ class Method(ABC, Generic[P]):
     per_series: ClassVar[bool] = True
     view: ClassVar[type[BaseModel] | None] = None
     """More query fields, which choose how `recall` shows a stored result."""
+    yields_parameter: ClassVar[str | None] = None
+    """The parameter that may name a series of yearly yields. With one, the prices are a table."""
+    takes_ticks: ClassVar[bool] = False
+    """Whether it reads a file's trades as they are, not gathered into bars."""
+    flags: ClassVar[tuple[str, ...]] = ("--ratio-to", "--ratio-column")
+    """Those that it takes, of the command's flags that are not parameters."""
+    aliases: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
+    """Other names on the command line, and the parameters that each implies."""
 
     @abstractmethod
     def run(
@@ -74,20 +83,43 @@ class Method(ABC, Generic[P]):
 
     def sources(self, session: Session, series: Series | None, parameters: P) -> list[Series]:
         """Return the series whose prices it reads."""
-        divisor = getattr(parameters, "ratio_to", None)
+        named = (getattr(parameters, "ratio_to", None), self._yields_name(parameters))
         return [
             *([series] if series else []),
-            *([catalog.get(session, divisor)] if divisor else []),
+            *(catalog.get(session, name) for name in named if name),
         ]
 
     def load(self, session: Session, sources: list[Series], parameters: P) -> Loaded:
+        if not self._yields_name(parameters):
+            return self.closes(session, sources, parameters)
+        loaded = self.closes(session, sources[:-1], parameters)
+        yields = history.closes(session, sources[-1], 1_000_000, (None, parameters.sample[1]))
+        return loaded._replace(prices=_with_yields(loaded.prices, yields.prices))
+
+    def closes(self, session: Session, sources: list[Series], parameters: P) -> Loaded:
+        """Return the first source's closes, divided by the second's if there is one."""
         own, *divisors = (
             history.closes(session, series, parameters.lookback, parameters.sample)
             for series in sources
         )
         return own._replace(prices=ex.ratio(own.prices, divisors[0].prices)) if divisors else own
 
+    def gather(self, files: Files, parameters: P) -> Any:
+        """Return from the command's files what `load` does from stored series."""
+        (prices,) = files.prices(parameters, self.takes_ticks).values()
+        if files.divisor is not None:
+            prices = ex.ratio(prices, files.divisor)
+        prices = last_rows(prices, parameters)
+        return prices if files.yields is None else _with_yields(prices, files.yields)
+
+    def on_date(self, result: Any, date: str) -> ex.Result:
+        """Return what the command shows for ``--date``, if that is among its `flags`."""
+        raise NotImplementedError
+
     def tested(self, prices: Any, parameters: P) -> Any:
+        """Return the series to be tested; if ``prices`` is a table, as one more column, ``y``."""
+        if isinstance(prices, pd.DataFrame):
+            return prices.assign(y=self.tested(prices["price"], parameters))
         return prices if parameters.levels else ex.log_prices(prices)
 
     def prepare(
@@ -105,3 +137,11 @@ class Method(ABC, Generic[P]):
     def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
         frame = frames.unpack(analysis.frame or b"")
         return Recalled(analysis.facts or {}, frame, analysis.verdict or {}, analysis.data or {})
+
+    def _yields_name(self, parameters: P) -> str | None:
+        return getattr(parameters, self.yields_parameter) if self.yields_parameter else None
+
+
+def _with_yields(prices: pd.Series, yields: pd.Series) -> pd.DataFrame:
+    rate = ex.required_return_from_yields(yields, prices.index)
+    return prices.to_frame("price").assign(rate=rate)

@@ -1,7 +1,7 @@
 """The explosive-root tests, of which GSADF with its BSADF sequence is the default."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -89,6 +89,7 @@ class Bsadf(Method[BsadfParameters]):
 
     name, label, queue = "bsadf", "BSADF", QUICK
     parameters, reply, tables = BsadfParameters, BsadfRead, ("episodes",)
+    aliases: ClassVar = {name: {"test": name} for name in STATISTICS}
 
     def run(
         self,

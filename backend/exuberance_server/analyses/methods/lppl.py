@@ -23,7 +23,6 @@ from exuberance_server.analyses.methods.lppl_schemas import (
 from exuberance_server.analyses.tables import Analysis, StoredFits
 from exuberance_server.database import add_unless_present
 from exuberance_server.errors import ConflictError
-from exuberance_server.series import catalog, history
 from exuberance_server.series.history import Loaded
 from exuberance_server.series.tables import Series
 
@@ -34,6 +33,7 @@ class Lppl(Method[LpplParameters]):
     name, label = "lppl", "LPPL"
     parameters, reply, view = LpplParameters, LpplRead, LpplView
     tables = ("signals", "scales", "episodes", "fits")
+    yields_parameter, flags = "required_return", (*Method.flags, "--yields", "--date")
 
     def run(
         self,
@@ -64,33 +64,16 @@ class Lppl(Method[LpplParameters]):
     def warm_up(self) -> None:
         ex.fit_lppl(np.random.default_rng(0).random(30))
 
-    def sources(
-        self, session: Session, series: Series | None, parameters: LpplParameters
-    ) -> list[Series]:
-        yields = (
-            [catalog.get(session, parameters.required_return)] if parameters.required_return else []
-        )
-        return super().sources(session, series, parameters) + yields
+    def on_date(self, result: ex.LPPLConfidence, date: str) -> ex.Result:
+        return result.at(date)
 
-    def load(self, session: Session, sources: list[Series], parameters: LpplParameters) -> Loaded:
-        loaded = super().load(
-            session, sources[: -1 if parameters.required_return else None], parameters
-        )
+    def closes(self, session: Session, sources: list[Series], parameters: LpplParameters) -> Loaded:
+        loaded = super().closes(session, sources, parameters)
         if loaded.truncated and loaded.interval:
             # The start moves in strides, not with every bar: each move makes the fits useless.
             stride = pd.Timedelta(seconds=min(loaded.interval * (parameters.lookback // 10), 2**28))
             loaded = loaded._replace(prices=loaded.prices[loaded.prices.index[0].ceil(stride) :])
-        if not parameters.required_return:
-            return loaded
-        yields = history.closes(
-            session, sources[-1], 1_000_000, (None, parameters.sample[1])
-        ).prices
-        return loaded._replace(prices=with_yields(loaded.prices, yields))
-
-    def tested(self, prices: Any, parameters: LpplParameters) -> Any:
-        if isinstance(prices, pd.DataFrame):
-            return prices.assign(y=super().tested(prices["price"], parameters))
-        return super().tested(prices, parameters)
+        return loaded
 
     def prepare(
         self, session: Session, sources: list[Series], parameters: LpplParameters
@@ -142,12 +125,6 @@ class Lppl(Method[LpplParameters]):
             snapshot = ex.LPPLSnapshot.of(frame, bank, query.filter, position)
             facts = facts | {"snapshot": snapshot.facts(), "window": snapshot.frame}
         return stored._replace(facts=facts | {"fits": facts["snapshot"]["fits"]})
-
-
-def with_yields(prices: pd.Series, yields: pd.Series) -> pd.DataFrame:
-    return prices.to_frame("price").assign(
-        rate=ex.required_return_from_yields(yields, prices.index)
-    )
 
 
 def _fits_key(parameters: LpplParameters, loaded: Loaded) -> str:

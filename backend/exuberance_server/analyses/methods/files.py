@@ -1,0 +1,37 @@
+"""The files that the command line gives a method, in place of stored series."""
+
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from exuberance.files import Reading
+from exuberance_server.analyses.methods.parameters import Parameters
+from exuberance_server.series.history import bar_size
+
+
+class Files(NamedTuple):
+    readings: dict[str, Reading]
+    """By the file's name."""
+    divisor: pd.Series | None = None
+    yields: pd.Series | None = None
+
+    def prices(self, parameters: Parameters, ticks: bool = False) -> dict[str, pd.Series]:
+        """Return each file's prices in the range. Trades become finished bars, unless ``ticks``."""
+        found = {}
+        for name, reading in self.readings.items():
+            prices = prices_in(reading).loc[parameters.since : parameters.as_of]
+            if reading.kind == "trades" and not ticks and len(prices):
+                size = bar_size((prices.index[-1] - prices.index[0]).total_seconds())
+                prices = prices.resample(f"{size}s", origin="epoch").last().dropna().iloc[:-1]
+            found[name] = prices
+        return found
+
+
+def prices_in(reading: Reading) -> pd.Series:
+    return reading.frame["price" if reading.kind == "trades" else "close"]
+
+
+def last_rows(prices: Any, parameters: Parameters) -> Any:
+    """Unlike the server, the command takes every row unless told otherwise."""
+    chosen = "lookback" in parameters.model_fields_set
+    return prices.iloc[-parameters.lookback :] if chosen else prices
