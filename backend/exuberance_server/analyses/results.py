@@ -14,9 +14,10 @@ from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.planning import Request
 from exuberance_server.analyses.schemas import Pending
 from exuberance_server.database import Database
-from exuberance_server.errors import ConflictError
+from exuberance_server.errors import ConflictError, NotFoundError
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.schemas import JobRead
+from exuberance_server.web.access import may_write
 from exuberance_server.web.problems import problem
 from exuberance_server.web.tables import csv_response, page_of
 
@@ -25,10 +26,9 @@ def reply(
     db: Database, method: Method[Any], name: str | None, query: Any, http: HttpRequest
 ) -> Any:
     """Return the last good result, queuing a job first if the prices have moved on."""
+    starts = query.compute and may_write(http)
     with db.read() as session:
-        due = query.compute and planning.needs_job(
-            session, Request.of(session, method, name, query)
-        )
+        due = starts and planning.needs_job(session, Request.of(session, method, name, query))
     if due:
         with db.write() as session:
             planning.queue(session, Request.of(session, method, name, query))
@@ -38,6 +38,8 @@ def reply(
         if analysis is None or analysis.verdict is None:
             if state.job is None and not query.compute:
                 return Response(status_code=204)
+            if state.job is None and not starts:
+                raise NotFoundError("No such result is stored, and this request may start no job.")
             return _without_result(session, request, state.job)
         facts, frame, verdict, data = method.recall(session, analysis, query)
         state = planning.with_verdict(session, request, state, verdict, data)

@@ -13,6 +13,11 @@ export const TASKS = {
   panel: "Panel",
   lppl: "LPPL",
   "drift-bursts": "Drift bursts",
+  volatility: "GARCH",
+  sv: "Stochastic volatility",
+  "sv-periods": "Two periods",
+  "sv-evaluation": "Forecast evaluation",
+  herding: "Herding",
   pull: "Prices",
 };
 
@@ -58,7 +63,12 @@ export function removeButton(series, properties, then = () => {}) {
   };
   return el(
     "button",
-    { ...properties, ariaLabel: `Remove ${series.name}`, onclick: acting(remove) },
+    {
+      ...properties,
+      className: `admin ${properties.className ?? ""}`,
+      ariaLabel: `Remove ${series.name}`,
+      onclick: acting(remove),
+    },
     "Remove",
   );
 }
@@ -86,7 +96,7 @@ function jobLine(job) {
     el(
       "button",
       {
-        className: "minor",
+        className: "minor admin",
         ariaLabel: `${text} ${label}`,
         onclick: acting(() => send("POST", `/jobs/${job.id}/${verb}`)),
       },

@@ -41,23 +41,26 @@ const dateFits = new DateFits(cards.lppl);
 let priceDrawn = null;
 
 startView(name).catch((problem) => say([problem.message], "error"));
-keepFresh(async (status) => {
-  const series = await get(path);
-  showHeading(series, status.offline);
-  if (series.rows) setWhole(...extent(series));
-  const standing = ["monitor", "bsadf", "lppl", "drift-bursts"];
-  await Promise.all(
-    standing.map((method) => cards[method].refresh(series, method in series.analyses)),
-  );
-  showAnswer(series);
-  await showPrice(series, [series.revision, ...standing.map((method) => cards[method].drawn)]);
-  await dateFits.refresh(series);
-  // These two cost most, so they start only once the main test is on the page.
-  const tested = Boolean(cards.bsadf.result);
-  await cards.inference.refresh(series, tested);
-  await panel.refresh(series, tested && status.panel.includes(name));
-  return isBusy(series) || [...Object.values(cards), panel].some((card) => card.busy);
-});
+keepFresh(
+  async (status) => {
+    const series = await get(path);
+    showHeading(series, status.offline);
+    if (series.rows) setWhole(...extent(series));
+    const standing = ["monitor", "bsadf", "lppl", "drift-bursts"];
+    await Promise.all(
+      standing.map((method) => cards[method].refresh(series, method in series.analyses)),
+    );
+    showAnswer(series);
+    await showPrice(series, [series.revision, ...standing.map((method) => cards[method].drawn)]);
+    await dateFits.refresh(series);
+    // These two cost most, so they start only once the main test is on the page.
+    const tested = Boolean(cards.bsadf.result);
+    await cards.inference.refresh(series, tested);
+    await panel.refresh(series, tested && status.panel.includes(name));
+    return isBusy(series) || [...Object.values(cards), panel].some((card) => card.busy);
+  },
+  { series: name },
+);
 
 async function showPrice(series, key) {
   if (!series.rows || String(key) === priceDrawn) return;
@@ -78,7 +81,8 @@ function showHeading(series, offline) {
     .filter(Boolean)
     .join(" · ");
   redraw(byId("tags"), feed?.paused ?? false, () => tags(series));
-  const button = (text, ...call) => el("button", { onclick: acting(() => send(...call)) }, text);
+  const button = (text, ...call) =>
+    el("button", { className: "admin", onclick: acting(() => send(...call)) }, text);
   redraw(byId("actions"), [feed?.paused, offline], () => [
     feed && !offline && button("Pull now", "POST", `${path}/pull`),
     feed && button(feed.paused ? "Resume" : "Pause", "PATCH", path, { paused: !feed.paused }),
