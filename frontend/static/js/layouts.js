@@ -221,7 +221,7 @@ function bursts(result, when) {
     figures: {
       "Largest |t|": fixed(result.statistic),
       "Critical value": fixed(result.critical_value),
-      Bandwidth: `${bandwidth / 60} min`,
+      Bandwidth: `${[...(result.settings.shorter ?? []), bandwidth].map((s) => s / 60).join(", ")} min`,
       "Tested every": `${step} s`,
       "Noise correction": lags ? `Pre-averaging ${preaverage}, ${lags} lags` : "None",
     },
