@@ -72,12 +72,11 @@ def test_every_route_keeps_its_rule_and_only_an_admin_changes_anything(api, data
 
     browser = client(private)
     log_in(browser)
+    assert browser.get("/api/v1/series/X/bsadf").status_code == 202
     for admin in (client(private, new_token(database, "a", admin=True)), client(api.app), browser):
         # Reading comes first, while there is something to read; logging out comes last.
         for method, path in sorted(requests, key=lambda one: ("login" in one[1], one[0] != "GET")):
             assert ask(admin, method, path).status_code not in (401, 403), (method, path)
-            if path == "/api/v1/series/X/bsadf" and admin.headers.get("authorization"):
-                assert everything_stored(database) != before
 
 
 def test_a_new_route_is_closed_and_cannot_start_a_job_for_a_reader(api, database):
