@@ -23,6 +23,8 @@ from exuberance_server.settings import Settings
 
 _LOCK_WAIT = 120
 _MIGRATION_LOCK = 0x45585542
+# A failed statement's values may be a channel's secrets, so errors leave them out.
+_QUIET: dict[str, Any] = {"hide_parameters": True}
 
 
 class Base(DeclarativeBase):
@@ -49,12 +51,14 @@ class Database:
         self.url, self.clock = url, clock
         self.is_sqlite = url.get_backend_name() == "sqlite"
         if self.is_sqlite:
-            self.engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT}, max_overflow=-1)
+            self.engine = create_engine(
+                url, connect_args={"timeout": _LOCK_WAIT}, max_overflow=-1, **_QUIET
+            )
             event.listen(self.engine, "connect", _prepare_sqlite)
             event.listen(self.engine, "begin", _begin_sqlite)
             self._reader = self.engine
         else:
-            self.engine = create_engine(url, pool_pre_ping=True, max_overflow=20)
+            self.engine = create_engine(url, pool_pre_ping=True, max_overflow=20, **_QUIET)
             self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
         self._writer = self.engine.execution_options(writing=True)
 

@@ -1,7 +1,8 @@
 """Bubble detectors for price series: explosive-root tests, LPPL fits and drift bursts."""
 
-from exuberance import simulate
+from exuberance import simulate, studies
 from exuberance.bursts.detect import DriftBursts, drift_bursts
+from exuberance.bursts.stream import BurstMonitor
 from exuberance.combining import align, ratio
 from exuberance.errors import InputError
 from exuberance.explosive.comparison import InferenceComparison, compare_inference
@@ -31,8 +32,10 @@ from exuberance.monitoring.batch import Monitoring, monitor
 from exuberance.monitoring.stream import Monitor
 from exuberance.results import Result, Verdict
 from exuberance.version import __version__
+from exuberance.volatility.garch import fit_garch
 
 __all__ = [
+    "BurstMonitor",
     "DriftBursts",
     "ExplosiveTest",
     "FitBank",
@@ -53,6 +56,7 @@ __all__ = [
     "bsadf",
     "compare_inference",
     "drift_bursts",
+    "fit_garch",
     "fit_lppl",
     "forward_adf",
     "gsadf",
@@ -68,6 +72,7 @@ __all__ = [
     "required_return_from_yields",
     "sadf",
     "simulate",
+    "studies",
     "supb",
     "supdfc",
 ]

@@ -95,9 +95,13 @@ def needs_job(session: Session, request: Request) -> bool:
 
 
 def _resting(session: Session, request: Request, last: Job) -> bool:
-    """A stream changes a series all the time, so its analyses take a pause between two runs."""
-    streamed = any(one.source == "market" and one.kind == "trades" for one in request.sources)
-    if not streamed or last.started_at is None or last.finished_at is None:
+    """Trades and minute candles arrive all the time, so their analyses pause between two runs."""
+    restless = any(
+        one.source == "market"
+        and (one.kind == "trades" or (one.interval == 60 and request.method.queue != QUICK))
+        for one in request.sources
+    )
+    if not restless or last.started_at is None or last.finished_at is None:
         return False
     pause = max(_REST, 20 * (last.finished_at - last.started_at))
     return now(session) < last.finished_at + pause

@@ -13,10 +13,12 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from exuberance.results import jsonable
 from exuberance_server.events.hub import Hub
+from exuberance_server.web.access import Role, role_of
 
 router = APIRouter(tags=["server"])
 
 _KEEPALIVE = 15
+_PUBLIC_KINDS = {"series", "prices", "job", "intraday", "burst", "alert"}
 
 
 class EventStream(StreamingResponse):
@@ -36,11 +38,11 @@ async def listen(query: Annotated[Listening, Query()], request: Request) -> Even
 
     The stream opens with `ready`. Nothing is replayed, so fetch what you show after each `ready`.
     """
-    stream = _stream(request.app.state.hub, query)
+    stream = _stream(request.app.state.hub, query, public=role_of(request) < Role.READER)
     return EventStream(stream, headers={"X-Accel-Buffering": "no"})
 
 
-async def _stream(hub: Hub, query: Listening) -> AsyncIterator[bytes]:
+async def _stream(hub: Hub, query: Listening, public: bool) -> AsyncIterator[bytes]:
     # The end makes a client reconnect, and so show its credential again.
     deadline = time.monotonic() + query.seconds
     async with hub.listen() as queue:
@@ -50,6 +52,8 @@ async def _stream(hub: Hub, query: Listening) -> AsyncIterator[bytes]:
                 event = await asyncio.wait_for(queue.get(), min(left, _KEEPALIVE))
             except TimeoutError:
                 yield KEEPALIVE_COMMENT
+                continue
+            if public and event.kind not in _PUBLIC_KINDS:
                 continue
             if query.series is None or event.series in (None, query.series):
                 data = {"time": jsonable(event.time), "series": event.series} | event.data

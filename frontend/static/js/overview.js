@@ -1,7 +1,7 @@
 // The overview: every series with its verdict.
 
 import "./add.js";
-import { get, getAll, seriesPath } from "./api.js";
+import { get, getAll, isAdmin, seriesPath } from "./api.js";
 import { el, redraw } from "./dom.js";
 import * as format from "./format.js";
 import { keepFresh } from "./live.js";
@@ -70,7 +70,7 @@ function showAnswer(all, offline) {
   else if (falling.length) answer = `Falling explosively now: ${falling.join(", ")}`;
   document.getElementById("answer").textContent = answer;
   document.getElementById("answer-detail").textContent = [
-    !all.length && "Add a market, a file of your own, or a sample.",
+    !all.length && isAdmin && "Add a market, a file of your own, or a sample.",
     current.length &&
       `${current.length} of ${all.length} series ${current.length === 1 ? "has" : "have"} a current verdict.`,
     rising.length && falling.length && `Falling: ${falling.join(", ")}.`,
