@@ -1,7 +1,19 @@
-"""Readers of delimited text files of prices and of trades."""
+"""Readers of files of prices, of trades and of other dated numbers."""
 
+from exuberance.files.dated_table import read_table
+from exuberance.files.opening import OpenFile, open_file
 from exuberance.files.options import ReadOptions
 from exuberance.files.reader import Reading, read_file, read_prices, read_trades
-from exuberance.files.source import MAX_BYTES
+from exuberance.files.scratch import MAX_BYTES
 
-__all__ = ["MAX_BYTES", "ReadOptions", "Reading", "read_file", "read_prices", "read_trades"]
+__all__ = [
+    "MAX_BYTES",
+    "OpenFile",
+    "ReadOptions",
+    "Reading",
+    "open_file",
+    "read_file",
+    "read_prices",
+    "read_table",
+    "read_trades",
+]

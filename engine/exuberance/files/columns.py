@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from exuberance.errors import InputError
+from exuberance.files.clocks import is_clock, is_date
 from exuberance.files.headerless import guess_names
 from exuberance.files.layout import Layout
-from exuberance.files.names import ADJUSTED, LOOSE, fold, role_of
+from exuberance.files.names import ADJUSTED, LOOSE, fold, role_of, words_of
 from exuberance.files.notes import Notes, listing, quote
 from exuberance.files.numbers import is_number
 from exuberance.files.options import ReadOptions
 from exuberance.files.stamps import UNIX, stamp_style
-from exuberance.files.times import is_clock, is_date
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Columns:
 
 def find_time(layout: Layout, options: ReadOptions, notes: Notes) -> Columns:
     """Find the time: a ``time`` column, perhaps with ``month``, ``day`` and ``clock`` beside it."""
-    names = _names(layout, options)
+    names = column_names(layout, options)
     if options.time_column:
         time = _select(names, options.time_column, "time_column")
     else:
@@ -39,7 +39,7 @@ def find_time(layout: Layout, options: ReadOptions, notes: Notes) -> Columns:
     cells = layout.filled(time)
     if stamp_style(cells) != UNIX and not any(":" in cell for cell in cells):
         for column in sorted(range(len(names)), key=lambda column: abs(column - time - 0.5)):
-            digits = folded[column].strip("<>") in ("time", "hour") and _mostly(
+            digits = folded[column].strip("<>") in ("time", "hour", "clock") and _mostly(
                 lambda cell: cell.isdecimal() and len(cell) <= 6, layout.filled(column)
             )
             if column != time and (digits or _mostly(is_clock, layout.filled(column))):
@@ -48,6 +48,8 @@ def find_time(layout: Layout, options: ReadOptions, notes: Notes) -> Columns:
     rivals = [name for place, name in enumerate(names) if place not in roles.values()]
     if not options.time_column and any(role_of(name)[0] == "time" for name in rivals):
         notes.add(f"Times come from the column {quote(names[time])}; set time_column to change it.")
+    if _is_end(names[time]):
+        notes.add(f"The times in {quote(names[time])} are the ends of bars, and were kept as such.")
     return Columns(names, roles)
 
 
@@ -60,14 +62,8 @@ def find_values(layout: Layout, time: Columns, options: ReadOptions, notes: Note
         order = ",".join(name or "-" for name in guessed)
         notes.add(f"The file has no header and was read as {order}; set columns to change that.")
     free = [column for column in range(len(names)) if column not in time.roles.values()]
-    numeric = [column for column in free if _mostly(is_number, layout.filled(column))]
-    # "Last update" is a close by its name alone.
-    plausible = [
-        place
-        for place in free
-        if place in numeric or role_of(names[place]) not in (("close", LOOSE), ("price", LOOSE))
-    ]
-    found = _by_role(names, plausible)
+    numeric = [column for column in free if is_numeric(layout, column)]
+    found = _by_role(names, _plausible(names, free, numeric))
     closes = _price_candidates(names, numeric, found)
     if options.price_column:
         price = _select(names, options.price_column, "price_column")
@@ -89,7 +85,12 @@ def find_values(layout: Layout, time: Columns, options: ReadOptions, notes: Note
     return Columns(names, roles)
 
 
-def _names(layout: Layout, options: ReadOptions) -> list[str]:
+def is_numeric(layout: Layout, column: int) -> bool:
+    return _mostly(is_number, layout.filled(column))
+
+
+def column_names(layout: Layout, options: ReadOptions) -> list[str]:
+    """Return the names that were given, or else the header's, or else numbers."""
     width = len(layout.sample)
     given = options.columns.split(",") if options.columns else layout.header or []
     if len(given) > width:
@@ -121,7 +122,7 @@ def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
 
 
 def _best_time(layout: Layout, names: list[str]) -> int:
-    merits = {}
+    merits: dict[int, tuple[int, int, int]] = {}
     for column, name in enumerate(names):
         cells = layout.filled(column)
         role, rank = role_of(name)
@@ -130,13 +131,19 @@ def _best_time(layout: Layout, names: list[str]) -> int:
         written = _mostly(is_date, cells)
         style = None if written else stamp_style(cells)
         if role == "time" and (written or style):
-            # Of a date and a timestamp, the finer one has more distinct values.
-            merits[column] = (3 if rank < LOOSE else 2, len(set(cells)), style == UNIX)
+            # Of a date and a timestamp, the finer one has more distinct values. Of "t" and "T",
+            # one may be a trade's id, which has fewer digits.
+            detail = (
+                len(cells[0])
+                if name in ("t", "T") and {"t", "T"} <= set(names)
+                else len(set(cells))
+            )
+            merits[column] = (3 if rank < LOOSE else 2, detail, (style == UNIX) - 2 * _is_end(name))
         elif written or (style and not role and _is_unnamed_time(cells, style, column)):
             # A trade id can pass for Unix seconds, but the time beside it has more digits.
             digits = len(cells[0].partition(".")[0]) if style == UNIX else 0
             plain = written or (column == 0 and "%" in (style or ""))
-            merits[column] = (int(written), digits if digits > 11 or not plain else 11, False)
+            merits[column] = (int(written), digits if digits > 11 or not plain else 11, 0)
     if not merits:
         raise InputError(
             f"No column holds dates or times among {listing(names)}; "
@@ -145,11 +152,30 @@ def _best_time(layout: Layout, names: list[str]) -> int:
     return max(merits, key=merits.__getitem__)
 
 
+def _is_end(name: str) -> bool:
+    return role_of(name)[0] == "time" and bool({"end", "close"} & set(words_of(name)))
+
+
 def _is_unnamed_time(cells: list[str], style: str, column: int) -> bool:
     # A price can pass for a year or a spreadsheet day, but it does not keep to one direction.
     start = cells[:30]
     in_order = sorted(start) in (start, start[::-1])
-    return style == UNIX or "%d" in style or (column == 0 and in_order)
+    return style == UNIX or "%d" in style or (column == 0 and (in_order or style == "%Y%m"))
+
+
+def _plausible(names: list[str], free: list[int], numeric: list[int]) -> list[int]:
+    """Leave out the columns whose names have a role by chance."""
+    roles = {role_of(names[place])[0] for place in free}
+    plausible = []
+    for place in free:
+        role, rank = role_of(names[place])
+        is_letter = len(names[place]) == 1
+        # "Last update" is no close, and "l" beside no high is no low.
+        vague = is_letter or (role in ("close", "price") and rank == LOOSE)
+        stray = is_letter and role in ("open", "high", "low") and not roles >= {"high", "low"}
+        if not stray and (place in numeric or not vague):
+            plausible.append(place)
+    return plausible
 
 
 def _by_role(names: list[str], columns: list[int]) -> dict[str, list[int]]:

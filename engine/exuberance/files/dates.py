@@ -1,7 +1,7 @@
 """Calendar dates as people write them, and whether the day or the month comes first."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, date, datetime
 from functools import lru_cache
 
@@ -59,27 +59,28 @@ def split_date(text: str) -> tuple[str, tuple[str, ...]] | None:
     return None if order is None else (order, tuple(_MONTHS.get(word, word) for word in words))
 
 
+def month_of(name: str) -> int | None:
+    """Return the number of the month that has this name, if one does."""
+    return int(_MONTHS.get(fold(name).strip(" ."), 0)) or None
+
+
 def _shape(word: str) -> str:
     if word.isdecimal():
         return {1: "n", 2: "n", 4: "Y"}.get(len(word), "?")
     return "M" if word in _MONTHS else "?"
 
 
-def parse_dates(lines: Mapping[str, int], order: str | None, notes: Notes) -> dict[str, str]:
-    """Map each readable date, given with the line it is first on, to its ISO spelling."""
-    split = {text: parts for text in lines if (parts := split_date(text))}
-    undecided = {text: fields for text, (known, fields) in split.items() if not known}
-    if undecided and not order:
-        order = _detect_order(undecided, lines, notes)
-    iso, short_year = {}, None
-    for text, (known, fields) in split.items():
-        layout = known or order or "dmy"
-        if day := _build(layout, fields):
-            iso[text] = day.isoformat()
-            if len(fields[layout.index("y")]) < 4:
-                short_year = text
-    if short_year:
-        notes.add(f"Years have two digits: {quote(short_year)} was read as {iso[short_year]}.")
+def parse_dates(texts: Iterable[str], order: Callable[[], str], notes: Notes) -> dict[str, str]:
+    """Map each readable date to its ISO spelling, asking for the `order` if one leaves it open."""
+    iso = {}
+    for text in texts:
+        if parts := split_date(text):
+            layout, fields = parts[0] or order(), parts[1]
+            if day := _build(layout, fields):
+                iso[text] = day.isoformat()
+                if len(fields[layout.index("y")]) < 4:
+                    sentence = f"Years have two digits: {quote(text)} was read as {iso[text]}."
+                    notes.add(sentence, topic="short years")
     return iso
 
 
@@ -93,9 +94,10 @@ def _build(order: str, fields: tuple[str, ...]) -> date | None:
         return None
 
 
-def _detect_order(
-    dates: Mapping[str, tuple[str, ...]], lines: Mapping[str, int], notes: Notes
-) -> str:
+def detect_order(lines: Mapping[str, int], notes: Notes) -> str:
+    """Return the order of the dates that leave it open, each given with the line it is first on."""
+    dates = {text: parts[1] for text in lines if (parts := split_date(text)) and not parts[0]}
+
     def place(text: str) -> str:
         return f"{quote(text)} on line {lines[text]}"
 
@@ -106,7 +108,7 @@ def _detect_order(
     if _may_be_year_first(read, len(dates)):
         raise InputError(
             f"The year may come first or last in {place(next(iter(dates)))}; "
-            "write years with four digits, or set date_order to dmy or mdy."
+            "set date_order to ymd, dmy or mdy."
         )
     proofs = {
         order: proof

@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 
 from exuberance.errors import InputError
+from exuberance.files.clocks import is_clock
 from exuberance.files.layout import Layout
 from exuberance.files.notes import Notes, listing
 from exuberance.files.numbers import Floats, detect_decimal, is_number, parse_number
 from exuberance.files.options import ReadOptions
-from exuberance.files.rows import is_newest_first
 from exuberance.files.stamps import UNIX, stamp_style
-from exuberance.files.times import is_clock, parse_times
+from exuberance.files.times import TimeReader
 
+_SIDES = {"buy", "sell", "b", "s", "bid", "ask"}
 _TICKER = re.compile(r"(?!(BUY|SELL|BID|ASK|TRUE|FALSE|LIMIT|MARKET)$)[A-Z][A-Z\d/:._-]{2,}")
 
 
 def guess_names(layout: Layout, time: int, options: ReadOptions) -> list[str]:
-    """Name the time and the columns of prices, sizes and symbols; leave the others empty."""
+    """Name the time and the columns of prices, sizes, sides and symbols; leave the others empty."""
     names = [""] * len(layout.sample)
     names[time] = "time"
     numeric = []
@@ -29,6 +30,8 @@ def guess_names(layout: Layout, time: int, options: ReadOptions) -> list[str]:
             continue
         if sum(map(is_number, cells)) > len(cells) / 2:
             numeric.append(column)
+        elif {cell.lower() for cell in cells} <= _SIDES and "side" not in names:
+            names[column] = "side"
         elif all(map(_TICKER.fullmatch, cells)) and "symbol" not in names:
             names[column] = "symbol"
     sampled = (cell for column in numeric for cell in layout.sample[column])
@@ -56,17 +59,18 @@ def guess_names(layout: Layout, time: int, options: ReadOptions) -> list[str]:
 
 
 def _is_newest_first(layout: Layout, time: int, options: ReadOptions) -> bool:
-    cells = pd.Series(layout.sample[time], dtype=object)
-    clocks = [pd.Series(column, dtype=object) for column in layout.sample if is_clock(column[0])]
+    cells = pd.DataFrame({"time": layout.sample[time]}, dtype=object)
+    if clocks := [column for column in layout.sample if is_clock(column[0])]:
+        cells["clock"] = pd.Series(clocks[0], dtype=object)
+    style = stamp_style(layout.sample[time])
     # Only the direction matters here, and a sample may not settle what the whole file does.
     for order in ("dmy", "mdy"):
         either = ReadOptions(date_order=options.date_order or order, timezone="UTC")
-        times = parse_times(
-            cells, next(iter(clocks), None), stamp_style(list(cells)), either, Notes()
-        )
+        times, _ = TimeReader([cells], style, "", either, Notes()).read(cells)
         if times.notna().all():
             break
-    return is_newest_first(times)
+    steps = np.diff(times.dropna().to_numpy()).astype(np.int64)
+    return bool(np.sum(steps < 0) > np.sum(steps > 0))
 
 
 def _name_values(values: dict[int, Floats]) -> list[str] | None:

@@ -1,16 +1,19 @@
 """Where the table is in a text: its separator, its header and its first row."""
 
 import csv
+import os
 from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import IO
 
 from exuberance.errors import InputError
-from exuberance.files.names import DERIVED, role_of
+from exuberance.files.clocks import is_date
+from exuberance.files.names import known_roles, role_of
 from exuberance.files.notes import Notes, quote
 from exuberance.files.numbers import is_missing, is_number
+from exuberance.files.scratch import peek
 from exuberance.files.stamps import UNIX, stamp_style
-from exuberance.files.times import is_date
 
 Row = list[str]
 
@@ -24,7 +27,9 @@ class Layout:
     """A table's shape. `sample` has, for each column, cells from its start, middle and end."""
 
     separator: str
+    lines_above: int
     first_line: int
+    """The number by which the first line of data is known."""
     header: Row | None
     sample: list[Row]
 
@@ -33,13 +38,22 @@ class Layout:
         return [cell for cell in self.sample[column] if not is_missing(cell)]
 
 
-def find_layout(text: bytes, notes: Notes) -> Layout:
+def find_layout(text: IO[bytes], top_line: int, notes: Notes) -> Layout:
     """Find the table among titles, blank lines and header rows."""
+    try:
+        return _find_layout(text, top_line, notes)
+    except csv.Error as error:
+        raise InputError(
+            "The file starts with an unclosed quote or an overlong cell; save it as CSV."
+        ) from error
+
+
+def _find_layout(text: IO[bytes], top_line: int, notes: Notes) -> Layout:
     lines = _sample_lines(text)
     step = len(lines) // 40 + 1
     separator = max(_SEPARATORS, key=lambda mark: _count_data(lines[::step], mark))
     rows = [_cells(line, separator) for line in lines]
-    anchor = _time_position([row for row in rows[::step] if _is_data(row)] or rows)
+    anchor = _time_position([row for row in rows[::step] if is_data(row)] or rows)
     above, first_line = _rows_above(text, separator, anchor)
     sample = [row for row in rows if _has_time(row, anchor) and row not in above.values()]
     sample = sample or [row for row in rows if any(row)]
@@ -52,17 +66,19 @@ def find_layout(text: bytes, notes: Notes) -> Layout:
     header = _header(above, width, anchor, notes)
     width = len(header) if header else max(width, _usual_width(sample))
     columns = [list(cells) for cells in zip_longest(*sample, [""] * width, fillvalue="")]
-    return Layout(separator, first_line, header, [cells[:-1] for cells in columns[:width]])
+    sample = [cells[:-1] for cells in columns[:width]]
+    return Layout(separator, first_line - 1, first_line - 1 + top_line, header, sample)
 
 
-def _sample_lines(text: bytes) -> list[str]:
-    if text.count(b"\n", 0, _BLOCK_BYTES) <= 8 * _BLOCK_LINES and len(text) <= _BLOCK_BYTES:
-        lines = text.split(b"\n")
-    else:
-        lines = text[:_BLOCK_BYTES].split(b"\n")[: 2 * _BLOCK_LINES]
-        for start in (len(text) // 4, len(text) // 2, 3 * len(text) // 4):
-            lines += text[start : start + _BLOCK_BYTES].split(b"\n")[1:-1][:_BLOCK_LINES]
-        lines += text[-_BLOCK_BYTES:].split(b"\n")[1:][-_BLOCK_LINES:]
+def _sample_lines(text: IO[bytes]) -> list[str]:
+    size = text.seek(0, os.SEEK_END)
+    lines = peek(text, _BLOCK_BYTES).split(b"\n")
+    if len(lines) > 8 * _BLOCK_LINES + 1 or size > _BLOCK_BYTES:
+        lines = lines[: 2 * _BLOCK_LINES]
+        for start in (size // 4, size // 2, 3 * size // 4):
+            lines += peek(text, _BLOCK_BYTES, start).split(b"\n")[1:-1][:_BLOCK_LINES]
+        end = peek(text, _BLOCK_BYTES, max(size - _BLOCK_BYTES, 0))
+        lines += end.split(b"\n")[1:][-_BLOCK_LINES:]
     return [line.decode(errors="replace") for line in lines if line.strip()]
 
 
@@ -86,11 +102,17 @@ def _time_strength(cell: str) -> int:
     return 0 if not style else 2 if style == UNIX or "%d" in style else 1
 
 
+def is_time(cell: str) -> bool:
+    """Whether the cell is a time that would hardly be anything else."""
+    return _time_strength(cell) > 1
+
+
 def _has_time(row: Row, position: int) -> bool:
     return position < len(row) and _time_strength(row[position]) > 0
 
 
-def _is_data(row: Row) -> bool:
+def is_data(row: Row) -> bool:
+    """Whether the row has a time and a number."""
     first = next((place for place, cell in enumerate(row) if _time_strength(cell)), None)
     return first is not None and any(map(is_number, row[:first] + row[first + 1 :]))
 
@@ -98,7 +120,7 @@ def _is_data(row: Row) -> bool:
 def _count_data(lines: list[str], separator: str) -> float:
     rows = [_cells(line, separator) for line in lines if separator in line]
     # Spaces also part the words of a date, so they separate only when nothing else does.
-    return (sum(map(_is_data, rows)) + len(rows) / 100) * (0.1 if separator == " " else 1)
+    return (sum(map(is_data, rows)) + len(rows) / 100) * (0.1 if separator == " " else 1)
 
 
 def _time_position(rows: list[Row]) -> int:
@@ -108,13 +130,9 @@ def _time_position(rows: list[Row]) -> int:
     return merits.index(max(merits)) if merits else 0
 
 
-def _known_roles(row: Row) -> int:
-    return len({role_of(cell)[0] for cell in row} - {"", DERIVED})
-
-
-def _rows_above(text: bytes, separator: str, anchor: int) -> tuple[dict[int, Row], int]:
+def _rows_above(text: IO[bytes], separator: str, anchor: int) -> tuple[dict[int, Row], int]:
     """Return the rows above the data by line, and the line on which the data starts."""
-    head = text[:_HEAD_BYTES].decode(errors="replace").split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    head = peek(text, _HEAD_BYTES).decode(errors="replace").split("\n", _HEAD_LINES)[:_HEAD_LINES]
     reader = csv.reader((line + "\n" for line in head), delimiter=separator, skipinitialspace=True)
     rows: dict[int, Row] = {}
     dated: list[int] = []
@@ -123,8 +141,8 @@ def _rows_above(text: bytes, separator: str, anchor: int) -> tuple[dict[int, Row
         rows[line] = row = [" ".join(cell.split()) for cell in cells]
         if _has_time(row, anchor):
             dated.append(line)
-        elif _known_roles(row) >= 2 and not any(
-            _known_roles(old) >= 2 for old in rows.values() if old is not row
+        elif known_roles(row) >= 2 and not any(
+            known_roles(old) >= 2 for old in rows.values() if old is not row
         ):
             dated.clear()  # dates above the header belong to the title
         if len(dated) == 5:
@@ -142,14 +160,14 @@ def _rows_above(text: bytes, separator: str, anchor: int) -> tuple[dict[int, Row
 def _header(above: dict[int, Row], width: int, anchor: int, notes: Notes) -> Row | None:
     def merit(line: int) -> tuple[int, int, int]:
         row = above[line]
-        return _known_roles(row), sum(not is_missing(cell) for cell in row), line
+        return known_roles(row), sum(not is_missing(cell) for cell in row), line
 
     candidates = [
         line
         for line, row in above.items()
         if any(row[1:])
-        and (_known_roles(row) >= 2 or 2 * sum(map(bool, row)) >= width + (width > 2))
-        and (not any(map(is_number, row)) or not row[0] or _known_roles(row))
+        and (known_roles(row) >= 2 or 2 * sum(map(bool, row)) >= width + (width > 2))
+        and (not any(map(is_number, row)) or not row[0] or known_roles(row))
     ]
     chosen = max(candidates, key=merit, default=None)
     others = [line for line, row in above.items() if any(row) and line != chosen]

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 # Within a role, an earlier name is preferred.
@@ -17,7 +18,7 @@ _NAMES = {
     "最高 最高价 高値 고가",
     "low": "low l min tief minimo minima bas plusbas najnizszy мин 最低 最低价 安値 저가",
     "volume": "volume vol v volumefrom volumen wolumen объем 成交量 出来高 거래량",
-    "size": "size qty quantity amount q sz shares menge cantidad quantite",
+    "size": "size qty quantity amount q sz s shares menge cantidad quantite",
     "side": "side tradeid tid isbuyermaker direction takerside aggressor",
     "symbol": "symbol ticker sym stock pair instrument productid "
     "isin asset coin code name market currency",
@@ -42,12 +43,15 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
 
 
+def words_of(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
+
+
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> tuple[str, int]:
     """Return a name's role, or ``""``, and its rank in that role: the lower, the surer."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    bare = re.sub(r"\(.*\)|\[.*\]", " ", spaced)
-    words = re.findall(r"[^\W\d_]+|\d+", fold(bare if bare.strip() else spaced))
+    bare = re.sub(r"\(.*\)|\[.*\]", " ", name)
+    words = words_of(bare if bare.strip() else name)
     if "%" in bare or any(map(_DERIVED.fullmatch, words)):
         return DERIVED, 0
     # A volume in a currency is often the turnover, and must not outrank the volume beside it.
@@ -67,3 +71,8 @@ def role_of(name: str) -> tuple[str, int]:
         if role in roles and len(words) <= (2 if role == "price" else 3):
             return role, LOOSE
     return "", 0
+
+
+def known_roles(names: Iterable[str]) -> int:
+    """Count the roles that these names stand for."""
+    return len({role_of(name)[0] for name in names} - {"", DERIVED})

@@ -78,13 +78,13 @@ def detect_decimal(cells: Iterable[str], separator: str) -> tuple[str, str | Non
     """Return the decimal mark and, if no cell proves it, a cell that reads both ways."""
     votes: Counter[str] = Counter()
     doubtful = None
-    seen = set()
+    seen: set[str] = set()
     for cell in cells:
         if ("." not in cell and "," not in cell) or cell in seen:
             continue
-        seen.add(cell)
         marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell.strip())]
         if len(marks) == 1:
+            seen.add(cell)
             votes.update(marks)
             if votes.total() == _ENOUGH_VOTES:
                 break

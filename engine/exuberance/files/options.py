@@ -6,7 +6,7 @@ from typing import Literal, get_args
 from exuberance.errors import InputError
 
 Kind = Literal["prices", "trades"]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 
 
@@ -21,15 +21,19 @@ class ReadOptions:
     time_column, price_column : str, optional
         A column's name, in any letter case, or its number counted from 1.
     columns : str, optional
-        Comma-separated names for a headerless file, such as ``"time,open,close,high,low"``.
-    date_order : {"dmy", "mdy"}, optional
-        Whether the day or the month comes first in ``01/02/2024``.
+        Comma-separated names for the columns, such as ``"time,open,close,high,low"``.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        Whether the day, the month or the year comes first in ``01/02/03``.
     decimal : {".", ","}, optional
         The decimal mark.
     timezone : str, optional
         The zone of times that carry none, such as ``"Asia/Tokyo"`` or ``"+09:00"``. Default UTC.
     encoding : str, optional
         The text encoding, such as ``"cp1251"``.
+    table : str, optional
+        Which of several to read: a workbook's sheet, a file in a zip, or a key in JSON.
+    symbol : str, optional
+        The market to keep, where a column names several.
     """
 
     kind: Kind | None = None
@@ -40,6 +44,8 @@ class ReadOptions:
     decimal: DecimalMark | None = None
     timezone: str | None = None
     encoding: str | None = None
+    table: str | None = None
+    symbol: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("kind", Kind), ("date_order", DateOrder), ("decimal", DecimalMark)):

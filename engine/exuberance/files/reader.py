@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from exuberance.files.frame import build_frame
-from exuberance.files.notes import Notes
+from exuberance.files.opening import OpenFile, open_file
 from exuberance.files.options import DateOrder, DecimalMark, Kind, ReadOptions
-from exuberance.files.source import MAX_BYTES, Source, load_text
+from exuberance.files.scratch import MAX_BYTES
+from exuberance.files.source import Source
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,12 @@ class Reading:
 def read_file(
     source: Source, options: ReadOptions | None = None, *, max_bytes: int = MAX_BYTES
 ) -> Reading:
-    """Read a delimited text file of prices or of trades, detecting which unless told.
+    """Read a file of prices or of trades, detecting which unless told.
 
     Parameters
     ----------
     source : str, path or binary stream
-        Plain text, gzip, or a zip that holds one file.
+        Delimited text, a spreadsheet, JSON, JSON Lines, Parquet or Feather, perhaps packed.
     options : ReadOptions, optional
         Settings for what the file does not settle by itself.
     max_bytes : int, default 512 MiB
@@ -52,7 +52,8 @@ def read_file(
     InputError
         If the file is unreadable, too large or ambiguous.
     """
-    return _read(source, options or ReadOptions(), max_bytes, Notes())
+    with open_file(source, options, max_bytes=max_bytes) as file:
+        return Reading(file.kind, _whole(file), file.notes)
 
 
 def read_prices(
@@ -65,14 +66,16 @@ def read_prices(
     decimal: DecimalMark | None = None,
     timezone: str | None = None,
     encoding: str | None = None,
+    table: str | None = None,
+    symbol: str | None = None,
 ) -> pd.DataFrame:
     """Read a file of prices, with a warning if rows of data are skipped.
 
     Parameters
     ----------
     path : str, path or binary stream
-        Delimited text: plain, gzip, or a zip that holds one file.
-    time_column, price_column, columns, date_order, decimal, timezone, encoding : str, optional
+        In any format that `read_file` takes.
+    time_column, price_column, columns, date_order, decimal, timezone, encoding, table, symbol
         See `ReadOptions`.
 
     Returns
@@ -92,8 +95,19 @@ def read_prices(
     >>> read_prices(io.BytesIO(b"Datum;Kurs\\n31.01.2024;1.234,5\\n"))["close"].tolist()
     [1234.5]
     """
-    settings = (time_column, price_column, columns, date_order, decimal, timezone, encoding)
-    return _read_and_warn(path, ReadOptions("prices", *settings))
+    options = ReadOptions(
+        kind="prices",
+        time_column=time_column,
+        price_column=price_column,
+        columns=columns,
+        date_order=date_order,
+        decimal=decimal,
+        timezone=timezone,
+        encoding=encoding,
+        table=table,
+        symbol=symbol,
+    )
+    return _read_and_warn(path, options)
 
 
 def read_trades(
@@ -106,6 +120,8 @@ def read_trades(
     decimal: DecimalMark | None = None,
     timezone: str | None = None,
     encoding: str | None = None,
+    table: str | None = None,
+    symbol: str | None = None,
 ) -> pd.DataFrame:
     """Read a file of trades. Parameters, errors, warnings and notes are those of `read_prices`.
 
@@ -115,19 +131,29 @@ def read_trades(
         ``price`` and ``size`` (NaN if the file has none) on an ascending UTC index. Trades that
         share a time keep their sequence, and identical rows are distinct trades.
     """
-    settings = (time_column, price_column, columns, date_order, decimal, timezone, encoding)
-    return _read_and_warn(path, ReadOptions("trades", *settings))
+    options = ReadOptions(
+        kind="trades",
+        time_column=time_column,
+        price_column=price_column,
+        columns=columns,
+        date_order=date_order,
+        decimal=decimal,
+        timezone=timezone,
+        encoding=encoding,
+        table=table,
+        symbol=symbol,
+    )
+    return _read_and_warn(path, options)
 
 
 def _read_and_warn(source: Source, options: ReadOptions) -> pd.DataFrame:
-    notes = Notes()
-    frame = _read(source, options, MAX_BYTES, notes).frame
-    if notes.losses:
-        warnings.warn(" ".join(notes.losses), stacklevel=3)
+    with open_file(source, options) as file:
+        if losses := [str(tally) for tally in file.skipped if tally.lost]:
+            warnings.warn(" ".join(losses), stacklevel=3)
+        return _whole(file)
+
+
+def _whole(file: OpenFile) -> pd.DataFrame:
+    frame = pd.concat(file.chunks())
+    frame.attrs["notes"] = file.notes
     return frame
-
-
-def _read(source: Source, options: ReadOptions, max_bytes: int, notes: Notes) -> Reading:
-    kind, frame = build_frame(load_text(source, options.encoding, max_bytes, notes), options, notes)
-    frame.attrs["notes"] = tuple(notes.sentences)
-    return Reading(kind, frame, frame.attrs["notes"])

@@ -1,4 +1,6 @@
-"""From parsed rows to a series: bad rows, symbols, order, repeats and the kind of file."""
+"""From parsed rows to a series: bad rows, symbols, repeats and the kind of file."""
+
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -8,71 +10,98 @@ from exuberance.files.notes import Notes, listing, quote
 from exuberance.files.numbers import is_missing
 from exuberance.files.options import Kind
 
-_MOST_UNREADABLE = 0.1
+MOST_UNREADABLE = 0.1
+_MOST_SYMBOLS = 100
 _REMEDIES = {
     "time": "write all times one way, or set time_column or date_order",
     "price": "correct it, or set price_column or decimal",
 }
 
 
-def drop_unusable(rows: pd.DataFrame, cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Keep the rows with a time and a price. Both frames have a column a role and a row a line."""
-    timed, priced = rows["time"].notna(), rows["price"].notna()
-    notes.add_rows("Skipped", rows.index[~timed & ~priced], "with neither a time nor a price")
-    for role, lacking in (("time", priced & ~timed), ("price", timed & ~priced)):
-        missing, unreadable = _split_missing(cells.loc[lacking, role])
-        notes.lose_rows(missing.index, f"with no {role}")
-        if unreadable.empty:
-            continue
-        example = quote(unreadable.iloc[0])
-        if len(unreadable) > max(2, _MOST_UNREADABLE * len(rows)) or not (timed & priced).any():
+class Sieve:
+    """Keeps the rows of one market that have a time and a price, a block at a time.
+
+    Its frames have a column a role and a row a line.
+    """
+
+    def __init__(self, symbol: str | None, notes: Notes) -> None:
+        self._symbol, self._notes = (symbol or "").strip().upper(), notes
+        self._seen = self._kept = 0
+        self._symbols: dict[str, int] = {}
+        self._unreadable: Counter[str] = Counter()
+        self._examples: dict[str, str] = {}
+
+    def sift(self, rows: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+        timed, priced = rows["time"].notna(), rows["price"].notna()
+        self._seen += len(rows)
+        neither = rows.index[~timed & ~priced]
+        self._notes.add_rows("Skipped", neither, "with neither a time nor a price")
+        for role, lacking in (("time", priced & ~timed), ("price", timed & ~priced)):
+            missing, unreadable = split_missing(cells.loc[lacking, role])
+            self._notes.lose_rows(missing.index, f"with no {role}")
+            if len(unreadable):
+                example = quote(unreadable.iloc[0])
+                self._unreadable[role] += len(unreadable)
+                self._examples.setdefault(role, f"Line {unreadable.index[0]}: {example}")
+                reason = f"with an unreadable {role}, such as {example}"
+                self._notes.lose_rows(unreadable.index, reason, topic=role)
+        rows = rows[timed & priced]
+        self._kept += len(rows)
+        if "symbol" in cells:
+            rows = self._of_one_symbol(rows, cells.loc[rows.index, "symbol"])
+        elif self._symbol:
+            raise InputError("No column names a symbol; leave symbol unset, or set columns.")
+        for role in rows.columns.drop(["time", "price"]):
+            note_unreadable(cells.loc[rows.index[rows[role].isna()], role], role, self._notes)
+        return rows
+
+    def _of_one_symbol(self, rows: pd.DataFrame, symbols: pd.Series) -> pd.DataFrame:
+        _, named = split_missing(symbols.drop_duplicates())
+        for line, name in named.str.strip().str.upper().items():
+            if len(self._symbols) < _MOST_SYMBOLS or name == self._symbol:
+                self._symbols.setdefault(name, line)
+        if self._symbol:
+            wanted = symbols.isin(named[named.str.strip().str.upper() == self._symbol])
+            self._notes.add_rows("Skipped", rows.index[~wanted], "of other symbols")
+            return rows[wanted]
+        if len(self._symbols) > 1:
             raise InputError(
-                f"Line {unreadable.index[0]}: {example} is not a {role}, and {len(unreadable):,} "
-                f"of {len(rows):,} rows are like it; {_REMEDIES[role]}."
+                f"Line {list(self._symbols.values())[1]} starts a second symbol; "
+                f"set symbol to one of: {listing(self._symbols)}."
             )
-        notes.lose_rows(unreadable.index, f"with an unreadable {role}, such as {example}")
-    rows = rows[timed & priced]
-    if rows.empty:
-        raise InputError("No row has both a time and a price; set time_column and price_column.")
-    for role in rows.columns.drop(["time", "price"]):
-        _, unreadable = _split_missing(cells.loc[rows.index[rows[role].isna()], role])
-        if len(unreadable):
-            reason = f"with an unreadable {role}, such as {quote(unreadable.iloc[0])}, left missing"
-            notes.add_rows("Kept", unreadable.index, reason)
-    return rows
+        return rows
+
+    def check(self) -> None:
+        """Refuse the file if, all in all, too much of it was lost."""
+        for role, count in self._unreadable.items():
+            if count > max(2, MOST_UNREADABLE * self._seen) or not self._kept:
+                raise InputError(
+                    f"{self._examples[role]} is not a {role}, and {count:,} of {self._seen:,} rows "
+                    f"are like it; {_REMEDIES[role]}."
+                )
+        if not self._kept:
+            raise InputError(
+                "No row has both a time and a price; set time_column and price_column."
+            )
+        if self._symbol and self._symbol not in self._symbols:
+            raise InputError(
+                f"No row has the symbol {quote(self._symbol)}; "
+                f"set symbol to one of: {listing(self._symbols)}."
+            )
 
 
-def _split_missing(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+def split_missing(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Part the cells that say there is no value from the others."""
     missing = cells.isin([cell for cell in cells.unique() if is_missing(cell)])
     return cells[missing], cells[~missing]
 
 
-def refuse_several_symbols(symbols: pd.Series) -> None:
-    """Refuse rows that belong to more than one market."""
-    _, named = _split_missing(symbols.drop_duplicates())
-    distinct = named.str.strip().str.upper().drop_duplicates()
-    if len(distinct) > 1:
-        raise InputError(
-            f"Line {distinct.index[1]} starts a second symbol (the file has {listing(distinct)}); "
-            "save each symbol in a file of its own."
-        )
-
-
-def is_newest_first(times: pd.Series) -> bool:
-    """Whether the times fall more often than they rise."""
-    steps = np.diff(times.dropna().to_numpy()).astype(np.int64)
-    return bool(np.sum(steps < 0) > np.sum(steps > 0))
-
-
-def sort_rows(rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Put the oldest row first, keeping the sequence of rows that share a time."""
-    if is_newest_first(rows["time"]):
-        notes.add("The file runs newest first and was reversed.")
-        rows = rows[::-1]
-    if not rows["time"].is_monotonic_increasing:
-        notes.add("Rows were out of order and were sorted by time.")
-        rows = rows.sort_values("time", kind="stable")
-    return rows
+def note_unreadable(cells: pd.Series, name: str, notes: Notes) -> None:
+    """Account for cells that gave no number, in rows that are kept."""
+    _, unreadable = split_missing(cells)
+    if len(unreadable):
+        reason = f"with an unreadable {name}, such as {quote(unreadable.iloc[0])}, left missing"
+        notes.add_rows("Kept", unreadable.index, reason, topic=f"unreadable {name}")
 
 
 def detect_kind(times: pd.Series, has_trade_columns: bool) -> Kind:

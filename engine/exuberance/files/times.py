@@ -1,82 +1,131 @@
 """From the cells of a time column to UTC."""
 
-import re
-from functools import cache
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from exuberance.errors import InputError
 from exuberance.files import stamps, zones
-from exuberance.files.dates import parse_dates, split_date
+from exuberance.files.clocks import split_time, to_the_hour
+from exuberance.files.dates import detect_order, parse_dates, split_date
 from exuberance.files.notes import Notes, quote
 from exuberance.files.numbers import parse_numbers
 from exuberance.files.options import ReadOptions
 
-_CLOCK = re.compile(
-    r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)? ?(?:([ap])\.?m\.?)? ?", re.IGNORECASE
-)
 
+class TimeReader:
+    """Reads the times of a file's blocks alike, looking through them all where one is not enough.
 
-def is_date(cell: str) -> bool:
-    """Whether the cell spells a date, with or without a time, other than as one number."""
-    if len(cell) > 80 or cell.replace(".", "", 1).isdecimal():
-        return False
-    day, _, zone = _split(cell)
-    return split_date(day) is not None and re.fullmatch(r"[\w/ ]*([-+][\d:]+)?", zone) is not None
-
-
-def is_clock(cell: str) -> bool:
-    """Whether the cell is a time of day alone."""
-    day, clock, _ = _split(cell)
-    return bool(clock) and not day
-
-
-def parse_times(
-    cells: pd.Series,
-    clock: pd.Series | None,
-    style: str | None,
-    options: ReadOptions,
-    notes: Notes,
-) -> pd.Series:
-    """Return naive UTC times, NaT where unreadable, for named cells indexed by line.
-
-    `clock` holds the times of day if they have a column of their own, and `style` says how the
-    cells write a time if they are numbers.
+    A block has the cells ``time``, and perhaps ``month``, ``day`` and ``clock``. `style` says how
+    ``time`` is written if it is a number, and `header` may name a zone.
     """
-    header = f"{cells.name} {'' if clock is None else clock.name}"
-    zone_name = (options.timezone or "").strip() or zones.zone_in_header(header)
-    zone = zones.find_zone(zone_name or "UTC")
-    if zone is None:
-        raise InputError(
-            f"{zone_name!r} is not a time zone; set timezone to one such as Asia/Tokyo or +09:00."
-        )
-    times = _from_numbers(cells, style, notes) if style else None
-    if clock is not None:
-        days = cells if times is None else times.astype(str).fillna("").astype(object)
-        cells, times = days + " " + _with_colons(clock), None
-    zoned = pd.Series(style == stamps.UNIX, cells.index)
-    if times is None:
-        times, zoned = _from_text(cells, options, notes)
-    local = times.where(~zoned)
-    if zone_name and local.notna().any():
-        notes.add(f"Times without a zone were read as {zone} and converted to UTC.")
-        return times.where(zoned, zones.localize(local, zone))
-    if (local > local.dt.normalize()).any():
-        notes.add("Times without a zone were read as UTC; set timezone to change that.")
-    return times
 
+    def __init__(
+        self,
+        blocks: Iterable[pd.DataFrame],
+        style: str | None,
+        header: str,
+        options: ReadOptions,
+        notes: Notes,
+    ) -> None:
+        self._blocks, self._style, self._options, self._notes = blocks, style, options, notes
+        self._zone_name = (options.timezone or "").strip() or zones.zone_in_header(header)
+        zone = zones.find_zone(self._zone_name or "UTC")
+        if zone is None:
+            raise InputError(
+                f"{self._zone_name!r} is not a time zone; "
+                "set timezone to one such as Asia/Tokyo or +09:00."
+            )
+        self.zone = zone
 
-def _with_colons(clock: pd.Series) -> pd.Series:
-    digits = clock[clock.str.isdecimal()]
-    if digits.empty:
-        return clock
-    longest = digits.str.len().max()
-    # Zeros in front are often lost, so the longest cell tells hours from HHMM and HHMMSS.
-    full = digits.str.zfill(longest + longest % 2).str.ljust(6, "0")
-    return clock.mask(
-        clock.str.isdecimal(), full.str[:2] + ":" + full.str[2:4] + ":" + full.str[4:]
-    )
+    def read(self, cells: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+        """Return naive UTC times, NaT where unreadable, and which of them happen twice.
+
+        Those are left on the zone's clock, for `zones.localize_repeated`.
+        """
+        times, zoned = self._joined(cells), pd.Series(self._style == stamps.UNIX, cells.index)
+        if times.dtype == object:
+            times, zoned = self._from_text(times)
+        local = times.where(~zoned)
+        if self._zone_name and local.notna().any():
+            self._notes.add(f"Times without a zone were read as {self.zone} and converted to UTC.")
+            converted = zones.localize(local, self.zone)
+            return converted.fillna(times), local.notna() & converted.isna()
+        if (local > local.dt.normalize()).any():
+            self._notes.add("Times without a zone were read as UTC; set timezone to change that.")
+        return times, pd.Series(False, cells.index)
+
+    def _joined(self, cells: pd.DataFrame) -> pd.Series:
+        """Return times if they are plain numbers, and otherwise each row's parts as one text."""
+        time = cells["time"]
+        if "month" in cells:
+            time = time + "-" + cells["month"] + ("-" + cells["day"] if "day" in cells else "")
+        elif self._style:
+            time = _from_numbers(time, self._style, self._notes)
+        if "clock" not in cells:
+            return time
+        days = time if time.dtype == object else time.astype(str).fillna("").astype(object)
+        return days + " " + self._with_colons(cells["clock"])
+
+    def _with_colons(self, clock: pd.Series) -> pd.Series:
+        is_digits = clock.str.isdecimal()
+        if not is_digits.any():
+            return clock
+        full = clock[is_digits].str.zfill(self._clock_digits).str.ljust(6, "0")
+        return clock.mask(is_digits, full.str[:2] + ":" + full.str[2:4] + ":" + full.str[4:])
+
+    @cached_property
+    def _clock_digits(self) -> int:
+        # Zeros in front are often lost, so the longest cell tells hours from HHMM and HHMMSS.
+        clocks = (clock for cells in self._blocks for clock in cells["clock"].unique())
+        longest = max(map(len, filter(str.isdecimal, clocks)))
+        return longest + longest % 2
+
+    @cached_property
+    def _date_order(self) -> str:
+        if self._options.date_order:
+            return self._options.date_order
+        lines: dict[str, int] = {}
+        for cells in self._blocks:
+            for line, hour in to_the_hour(self._joined(cells))[0].drop_duplicates().items():
+                if split_date(day := split_time(hour)[0]):
+                    lines.setdefault(day, line)
+        return detect_order(lines, self._notes)
+
+    def _from_text(self, cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+        """Return the times, and which of them carried a zone and so are already UTC."""
+        # pandas would also take a bare year, or a number such as 2020.5, for an ISO date.
+        start = cells.to_numpy().astype("U8").view("U1").reshape(-1, 8)
+        times, zoned = _from_iso(cells.where((start[:, 4] == "-") & (start[:, 7] == "-"), ""))
+        if (other := times.isna()).any():
+            hours, rest = to_the_hour(cells[other])
+            codes, _ = pd.factorize(hours)
+            on_the_hour, has_zone = _from_iso(self._respell(hours.drop_duplicates()))
+            times[other] = on_the_hour.to_numpy()[codes] + rest
+            zoned[other] = has_zone.to_numpy()[codes]
+        return times, zoned
+
+    def _respell(self, cells: pd.Series) -> pd.Series:
+        """Write times in ISO 8601, leaving empty those that are not times."""
+        parts = list(map(split_time, cells.tolist()))
+        written = dict.fromkeys(day for day, _, _ in parts)
+        days = parse_dates(written, lambda: self._date_order, self._notes)
+        offsets = {zone: _iso_offset(zone) for zone in {zone for _, _, zone in parts}}
+        spelled = []
+        for (day, clock, zone), line in zip(parts, cells.index, strict=True):
+            offset = offsets[zone]
+            if offset is None and day in days and zone[0].isalpha() and not self._options.timezone:
+                raise InputError(
+                    f"Line {line}: the time zone {quote(zone)} has no fixed offset that is known; "
+                    "set timezone to a name such as America/Chicago."
+                )
+            if day not in days or (offset is None and not zone[0].isalpha()):
+                spelled.append("")
+            else:
+                spelled.append(f"{days[day]}T{clock or '00:00'}{offset or ''}")
+        return pd.Series(spelled, dtype=object)
 
 
 def _from_numbers(cells: pd.Series, style: str, notes: Notes) -> pd.Series:
@@ -99,71 +148,15 @@ def _from_numbers(cells: pd.Series, style: str, notes: Notes) -> pd.Series:
     return pd.Series(times, cells.index)
 
 
-def _from_text(cells: pd.Series, options: ReadOptions, notes: Notes) -> tuple[pd.Series, pd.Series]:
-    """Return the times, and which of them carried a zone and so are already UTC."""
-    # pandas would also take a bare year, or a number such as 2020.5, for an ISO date.
-    start = cells.to_numpy().astype("U8").view("U1").reshape(-1, 8)
-    iso = cells.where((start[:, 4] == "-") & (start[:, 7] == "-"), "")
-    times = _from_iso(iso)
-    if (other := times.isna()).any():
-        iso[other] = _respell(cells[other], options, notes)
-        times[other] = _from_iso(iso[other])
-    zoned = ["Z" in cell or "+" in cell or "-" in cell[10:] for cell in iso.to_numpy()]
-    return times, pd.Series(zoned, cells.index, bool)
-
-
-def _from_iso(cells: pd.Series) -> pd.Series:
+def _from_iso(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     times = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True, cache=False)
     times = times.dt.tz_convert(None).dt.as_unit("us")
+    zoned = np.array(["Z" in cell or "+" in cell or "-" in cell[10:] for cell in cells.to_numpy()])
     # Years such as 0001 and 9999 are placeholders.
-    return times.where(times.between("1000-01-01", "2999-12-31"))
-
-
-def _respell(cells: pd.Series, options: ReadOptions, notes: Notes) -> pd.Series:
-    """Write times in ISO 8601, leaving empty those that are not times."""
-    codes, distinct = pd.factorize(cells.to_numpy())
-    lines = cells.index[np.unique(codes, return_index=True)[1]]
-    parts = [_split(cell) if len(cell) <= 80 else ("", "", "") for cell in distinct]
-    first_lines: dict[str, int] = {}
-    for (day, _, _), line in zip(parts, lines, strict=True):
-        first_lines.setdefault(day, line)
-    days = parse_dates(first_lines, options.date_order, notes)
-    suffix = cache(_iso_offset)
-    spelled = []
-    for (day, clock, zone), line in zip(parts, lines, strict=True):
-        offset = suffix(zone)
-        if offset is None and day in days and zone[0].isalpha() and not options.timezone:
-            raise InputError(
-                f"Line {line}: the time zone {quote(zone)} has no fixed offset that is known; "
-                "set timezone to a name such as America/Chicago."
-            )
-        if day not in days or (offset is None and not zone[0].isalpha()):
-            spelled.append("")
-        else:
-            spelled.append(f"{days[day]}T{clock or '00:00'}{offset or ''}")
-    return pd.Series(np.array(spelled, object)[codes], cells.index, object)
+    return times.where(times.between("1000-01-01", "2999-12-31")), pd.Series(zoned, cells.index)
 
 
 def _iso_offset(label: str) -> str | None:
     if (minutes := zones.offset_minutes(label)) is None:
         return None if label else ""
     return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
-
-
-def _split(cell: str) -> tuple[str, str, str]:
-    """Split a cell into its date as written, its 24-hour time and its zone."""
-    found = _CLOCK.search(cell) if ":" in cell else None
-    if not found:
-        if found := re.fullmatch(r"(\d{8})[T ](\d\d)(\d\d)(\d\d)(\d{3})?(Z?)", cell):
-            return found[1], f"{found[2]}:{found[3]}:{found[4]}.{found[5] or 0}", found[6]
-        return cell.strip().removesuffix(" UTC"), "", ""
-    hour, minute, second, fraction, half = found.groups()
-    if half:
-        hour = str(int(hour) % 12 + 12 * (half in "pP"))
-    day, zone = cell[: found.start()].rstrip("TD ,_-"), cell[found.end() :].strip()
-    if len(zone) > 3:
-        # The year may follow the time, and a zone's long name may follow its offset.
-        zone = re.sub(r" ?\(.*\)$|\[.*\]$|(?<=\d) [A-Z]+$", "", zone)
-        if year := re.search(r"(?:^| )(\d{4})$", zone):
-            day, zone = f"{day} {year[1]}", zone[: year.start()]
-    return day, f"{hour:0>2}:{minute}:{second or '00'}.{(fraction or '0')[:6]}", zone

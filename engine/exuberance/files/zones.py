@@ -52,15 +52,8 @@ def zone_in_header(name: str) -> str | None:
 
 
 def localize(clock: pd.Series, zone: tzinfo) -> pd.Series:
-    """Turn a zone's clock times, in file order and indexed by line, into naive UTC."""
+    """Turn a zone's clock times, indexed by line, into naive UTC; NaT if they happen twice."""
     local = clock.dt.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward")
-    twice = clock[local.isna() & clock.notna()]
-    if len(twice):
-        known = clock.dropna()
-        twice = twice[::-1] if known.iloc[0] > known.iloc[-1] else twice
-        summer = pd.concat([_before_change(day, zone) for _, day in twice.groupby(twice.dt.date)])
-        summer = summer.reindex(clock.index, fill_value=False).to_numpy(bool)
-        local = clock.dt.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
     # Some zones change at midnight, where a plain date still means that day.
     skipped = clock[(local.dt.tz_localize(None) > clock) & (clock != clock.dt.normalize())]
     if len(skipped):
@@ -69,6 +62,12 @@ def localize(clock: pd.Series, zone: tzinfo) -> pd.Series:
             "set timezone to the zone or the fixed offset that the file uses."
         )
     return local.dt.tz_convert(None)
+
+
+def localize_repeated(twice: pd.Series, zone: tzinfo) -> pd.Series:
+    """Turn all of a file's clock times that happen twice, oldest first, into naive UTC."""
+    summer = pd.concat([_before_change(day, zone) for _, day in twice.groupby(twice.dt.date)])
+    return twice.dt.tz_localize(zone, ambiguous=summer[twice.index].to_numpy()).dt.tz_convert(None)
 
 
 def _before_change(hour: pd.Series, zone: tzinfo) -> pd.Series:

@@ -72,6 +72,8 @@ def test_symbols_are_not_mixed(read, refusal):
     long = "date,symbol,close\n2024-01-30,AAA,1.5\n2024-01-31,BBB,2.5\n"
     assert "Line 3 starts a second symbol" in refusal(long)
     assert "second symbol" in refusal(long.partition("\n")[2])
+    assert read(long, symbol="bbb").frame["close"].tolist() == [2.5]
+    assert "set symbol to one of: 'AAA', 'BBB'" in refusal(long, symbol="CCC")
     wide = "Price,Close,Close,Volume,Volume\nTicker,A,B,A,B\nDate,,,,\n2024-01-31,1.5,2.5,7,8\n"
     assert "'Close (A)', 'Close (B)'" in refusal(wide)
     assert read(wide, price_column="Close (B)").frame.iloc[0].to_dict() == {"close": 2.5}

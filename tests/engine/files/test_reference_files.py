@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +19,9 @@ EXTENTS = {
     "exports/investing_us.csv": (300, "2023-07-12", "2024-05-06"),
     "exports/metatrader4_EURUSD1440.csv": (300, "2005-08-10", "2006-10-03"),
     "exports/yfinance_multiheader_BTC.csv": (300, "2018-01-01", "2018-10-27"),
+    "minutes/bitfinex_BTCUSD_1m_2019-04-02.jsonl": (6942, "2019-03-31", "2019-04-04"),
+    "recent/Coinbase-ETH-USD-PT1D-20160517_20260310.json.gz": (3582, "2016-05-19", "2026-03-11"),
+    "ticks/XRP_ETH-trades.json.gz": (12477, "2019-10-11", "2019-10-13"),
     "ticks/bitcoincharts_bitstampUSD.csv": (9999, "2011-09-13", "2012-05-31"),
     "ticks/mtgox_2013-01-01.csv": (2331, "2013-01-01", "2013-01-01"),
 }
@@ -30,7 +35,7 @@ def test_rows_and_dates(reference_data, name):
 
 @pytest.mark.parametrize("folder", ["cmc_2018", "exports", "minutes", "recent", "ticks"])
 def test_files_need_no_option_and_their_bars_are_coherent(reference_data, folder):
-    for path in (reference_data / folder).glob("*.csv*"):
+    for path in (reference_data / folder).iterdir():
         reading = read_file(path)
         frame = reading.frame
         assert reading.kind == ("trades" if folder == "ticks" else "prices"), path.name
@@ -52,6 +57,15 @@ def test_every_trade_is_kept_in_sequence(reference_data):
     frame = read_trades(path)
     np.testing.assert_array_equal(frame, plain[["price", "amount"]])
     assert list(frame.index) == list(pd.to_datetime(plain["datetime"]))
+
+
+def test_json_arrays_are_named_by_their_values(reference_data):
+    path = reference_data / "minutes/bitfinex_ETHUSD_1m_2017-06-21.jsonl"
+    bars = {bar[0]: bar for line in path.read_text().splitlines() for bar in json.loads(line)}
+    expected = np.array(sorted(bars.values()))[:, [1, 3, 4, 2, 5]]
+    np.testing.assert_array_equal(read_file(path).frame, expected)
+    path = reference_data / "ticks/XRP_ETH-trades.json.gz"
+    np.testing.assert_allclose(read_trades(path), pd.read_json(path)[[4, 5]])
 
 
 def test_a_close_in_the_second_place_is_found(reference_data):

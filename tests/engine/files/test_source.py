@@ -1,5 +1,7 @@
+import bz2
 import gzip
 import io
+import lzma
 import zipfile
 from contextlib import suppress
 
@@ -30,6 +32,10 @@ READABLE = {
     "doubled carriage returns": DATA.replace(b"\n", b"\r\r\n"),
     "full-width digits": TEXT.replace("1", "\uff11").encode(),
     "gzip": gzip.compress(DATA),
+    "bzip2": bz2.compress(DATA),
+    "xz": lzma.compress(DATA),
+    "gzip in zip": zipped({"README.txt": b"Prices", "a.csv.gz": gzip.compress(DATA)}),
+    "padded": DATA + b"\x1a\x00\x00",
     "zip": zipped({"a/": b"", "a/b.csv": DATA, "__MACOSX/a/._b.csv": b"x"}),
 }
 UNREADABLE = {
@@ -38,9 +44,10 @@ UNREADABLE = {
     "cut short": gzip.compress(DATA)[:-12],
     "damaged": zipped({"a.csv": DATA})[:40],
     "2 files": zipped({"a.csv": DATA, "b.csv": DATA}),
-    "spreadsheet, not delimited text; save it as CSV": zipped({"[Content_Types].xml": b""}),
-    "Parquet, not delimited text; save it as CSV": b"PAR1\x15\x04",
-    "JSON, not delimited text; save it as CSV": gzip.compress(b"[[1700000000,2.5]]"),
+    "spreadsheet is damaged": zipped({"[Content_Types].xml": b""}),
+    "Parquet file is cut short": b"PAR1\x15\x04",
+    "JSON is cut short": gzip.compress(b"[[1700000000,2.5],[1700000060,2.5]"),
+    "HTML or XML, which is not read": b"<!DOCTYPE html><p>Log in",
     "No row has both": b"Date,Close\n",
     "has one cell": b"Date\n2024-01-30\n",
 }
@@ -60,6 +67,8 @@ def test_a_code_page_is_assumed_aloud_and_can_be_set(read, refusal):
     assert "Windows-1252" in read(TEXT.encode("cp1252")).notes[0]
     russian = "Дата;Открытие;Закрытие\n31.01.2024;1,5;2,5\n".encode("cp1251")
     assert read(russian, encoding="cp1251").frame.iloc[0].to_dict() == {"open": 1.5, "close": 2.5}
+    assert "Windows-1251" in read(russian).notes[0]
+    assert read("日付,始値,終値\n2024/1/31,1,2\n".encode("cp932")).frame["close"].tolist() == [2]
     assert "not valid utf-8" in refusal(russian, encoding="utf-8")
     assert "not a text encoding" in refusal(russian, encoding="rot13")
 

@@ -61,6 +61,7 @@ def test_day_or_month_first_is_never_guessed(read, refusal):
     assert read(text, date_order="mdy").frame.index[-1] == utc("2024-03-02")[0]
     assert "on line 3" in refusal(file_of("13/02/2024", "02/14/2024"))
     assert "year may come first" in refusal(file_of("24/01/15", "24/01/16", "24/01/17"))
+    assert read(file_of("24/01/15"), date_order="ymd").frame.index[0] == utc("2024-01-15")[0]
     assert "date_order cannot be" in refusal(text, date_order="day")
 
 

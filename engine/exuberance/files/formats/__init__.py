@@ -1,0 +1,1 @@
+"""Formats other than delimited text, each of which is turned into it."""

@@ -1,0 +1,79 @@
+"""From a table's text to times and numbers, a block at a time."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import IO
+
+import pandas as pd
+
+from exuberance.errors import InputError
+from exuberance.files.columns import Columns
+from exuberance.files.layout import Layout
+from exuberance.files.notes import Notes, quote
+from exuberance.files.numbers import detect_decimal, parse_number, parse_numbers
+from exuberance.files.options import ReadOptions
+from exuberance.files.stamps import stamp_style
+from exuberance.files.table import Cells
+from exuberance.files.times import TimeReader
+
+
+class Parser:
+    """Reads the time, and the roles in `numbers` with one decimal mark."""
+
+    def __init__(
+        self,
+        text: IO[bytes],
+        layout: Layout,
+        columns: Columns,
+        numbers: Sequence[str],
+        options: ReadOptions,
+        notes: Notes,
+    ) -> None:
+        roles = {role: place for role, place in columns.roles.items() if role != "side"}
+        self._cells, self._numbers = Cells(text, layout, roles, notes), list(numbers)
+        self._decimal = options.decimal or self._detect_decimal(layout, columns, notes)
+        # Names that the caller gave do not hide a zone in the file's own.
+        places = [roles[role] for role in ("time", "clock") if role in roles]
+        header = [names[at] for names in (columns.names, layout.header) if names for at in places]
+        style = None if "month" in roles else stamp_style(layout.filled(roles["time"]))
+        self._times = TimeReader(self._cells, style, " ".join(header), options, notes)
+        self.zone = self._times.zone
+
+    def __iter__(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame, pd.Series]]:
+        """Yield each block's values, its cells, and which of its times happen twice."""
+        for cells in self._cells:
+            rows = pd.DataFrame(
+                {
+                    role: parse_numbers(cells[role].to_numpy(), self._decimal)
+                    for role in self._numbers
+                },
+                cells.index,
+            )
+            rows["time"], twice = self._times.read(cells)
+            yield rows, cells, twice
+
+    def _detect_decimal(self, layout: Layout, columns: Columns, notes: Notes) -> str:
+        roles = sorted(self._numbers, key=lambda role: role != "price")
+        used = (cell for cells in self._cells for role in roles for cell in cells[role].unique())
+        # Columns that are not read can still show the mark.
+        others = [
+            cells for at, cells in enumerate(layout.sample) if at not in columns.roles.values()
+        ]
+        mark, doubtful = detect_decimal(chain(used, *others), layout.separator)
+        if doubtful and (line := self._line_of(doubtful)):
+            if "," in doubtful or layout.separator == ";":
+                raise InputError(
+                    f"Line {line}: {quote(doubtful)} is {parse_number(doubtful, '.'):g} or "
+                    f"{parse_number(doubtful, ','):g}, depending on the decimal mark; "
+                    "set decimal to '.' or ','."
+                )
+            notes.add(
+                f"The point in {quote(doubtful)} was read as decimal; set decimal to change it."
+            )
+        if mark == ",":
+            notes.add("Numbers were read with a decimal comma.")
+        return mark
+
+    def _line_of(self, cell: str) -> int | None:
+        found = (cells.index[(cells[self._numbers] == cell).any(axis=1)] for cells in self._cells)
+        return next(chain.from_iterable(found), None)
