@@ -19,7 +19,7 @@ from exuberance.explosive.public import (
     supdfc,
 )
 from exuberance.explosive.result import ExplosiveTest
-from exuberance.files import read_prices, read_trades
+from exuberance.files import read_prices, read_table, read_trades
 from exuberance.inputs import log_prices
 from exuberance.lppl.bank import FitBank
 from exuberance.lppl.confidence import lppl_confidence
@@ -33,12 +33,23 @@ from exuberance.monitoring.stream import Monitor
 from exuberance.results import Result, Verdict
 from exuberance.version import __version__
 from exuberance.volatility.garch import fit_garch
+from exuberance.volatility.garch_result import GarchFit
+from exuberance.volatility.sv import (
+    SVEvaluation,
+    SVFit,
+    SVPeriods,
+    SVPriors,
+    compare_sv_periods,
+    evaluate_sv,
+    fit_sv,
+)
 
 __all__ = [
     "BurstMonitor",
     "DriftBursts",
     "ExplosiveTest",
     "FitBank",
+    "GarchFit",
     "InferenceComparison",
     "InputError",
     "LPPLConfidence",
@@ -49,15 +60,22 @@ __all__ = [
     "Monitoring",
     "PanelTest",
     "Result",
+    "SVEvaluation",
+    "SVFit",
+    "SVPeriods",
+    "SVPriors",
     "Verdict",
     "__version__",
     "adf",
     "align",
     "bsadf",
     "compare_inference",
+    "compare_sv_periods",
     "drift_bursts",
+    "evaluate_sv",
     "fit_garch",
     "fit_lppl",
+    "fit_sv",
     "forward_adf",
     "gsadf",
     "gsupb",
@@ -68,6 +86,7 @@ __all__ = [
     "panel_gsadf",
     "ratio",
     "read_prices",
+    "read_table",
     "read_trades",
     "required_return_from_yields",
     "sadf",
