@@ -62,14 +62,19 @@ def null_correlation(step: float, bandwidth: float) -> float:
 def joint_critical_values(level: float, horizon: str, settings: Settings) -> tuple[float, ...]:
     """Return a value for each bandwidth, such that any is passed with chance at most ``level``.
 
-    Each has an equal share of the level. By Šidák's inequality that holds for normal statistics
-    however they are correlated.
+    The level is shared out, which by Šidák's inequality holds for normal statistics however they
+    are correlated. Shares go by the root of the bandwidth: a short one has many more chances to
+    flag, and in most markets too few changes to do so.
     """
-    share = 1 - (1 - level) ** (1 / len(settings.bandwidths))
     tests = math.ceil(HORIZONS[horizon] / settings.step)
+    total = sum(map(math.sqrt, settings.bandwidths))
     return tuple(
-        critical_value(share, null_correlation(settings.step, bandwidth), tests)
-        for bandwidth in settings.bandwidths
+        critical_value(
+            1 - (1 - level) ** (math.sqrt(span) / total),
+            null_correlation(settings.step, span),
+            tests,
+        )
+        for span in settings.bandwidths
     )
 
 

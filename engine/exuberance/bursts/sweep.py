@@ -80,7 +80,10 @@ def sweep(
             elif state.offered != state.price:
                 if not state.waiting:
                     _move_on(tuning, state, lanes, earlier)
-                _count(tuning, averaging, parzen, state, lanes, recent, earlier)
+                x = _preaveraged(averaging, recent, state.offered - state.price)
+                state.seen += 1
+                if state.seen >= averaging.size:
+                    _count(x, tuning, parzen, state, lanes, earlier)
             state.held, state.priced, state.price = 0, state.stamp, state.offered
         if state.waiting and time > state.due:
             grid[rows] = state.due
@@ -96,6 +99,22 @@ def sweep(
 @inner_kernel
 def _rounded_up(time: int, unit: int) -> int:
     return -(-time // unit) * unit
+
+
+@inner_kernel
+def _faded(age: float) -> float:
+    """Return exp(-age). Within a step the age is small, and a short series is exact to rounding."""
+    if age > 0.025:
+        return math.exp(-age)
+    square = age * age
+    tail = 1 / 24 - age * (1 / 120) + square * (1 / 720 - age * (1 / 5040))
+    return 1 - age + square * (1 / 2 - age * (1 / 6) + square * tail)
+
+
+@inner_kernel
+def _fifth_power(slow: float) -> float:
+    square = slow * slow
+    return square * square * slow
 
 
 @inner_kernel
@@ -126,7 +145,7 @@ def _move_on(tuning: Any, state: Any, lanes: Any, earlier: Floats) -> None:
 
 @inner_kernel
 def _fade(lane: Any, earlier: Floats, slow: float) -> None:
-    fast = slow**5
+    fast = _fifth_power(slow)
     lane.drift *= fast
     lane.changes *= fast
     lane.variance *= slow * slow
@@ -140,40 +159,32 @@ def _fade(lane: Any, earlier: Floats, slow: float) -> None:
 
 
 @inner_kernel
-def _count(
-    tuning: Any,
-    averaging: Floats,
-    parzen: Floats,
-    state: Any,
-    lanes: Any,
-    recent: Floats,
-    earlier: Floats,
-) -> None:
-    """Add the held price's change to the sums."""
-    change = state.offered - state.price
-    x = averaging[0] * change
-    for lag in range(recent.size - 1, 0, -1):
-        recent[lag] = recent[lag - 1]
-        x += averaging[lag] * recent[lag]
-    recent[0] = change
-    state.seen += 1
-    if state.seen < averaging.size:
-        return
-    ahead = (state.due - state.stamp) / SECOND
-    weight = math.exp(-ahead / _SCALE_MEMORY)
+def _preaveraged(averaging: Floats, recent: Floats, change: float) -> float:
+    total = 0.0
+    for lag in range(recent.size):
+        total += averaging[lag] * change
+        recent[lag], change = change, recent[lag]
+    return total
+
+
+@summing_kernel
+def _count(x: float, tuning: Any, parzen: Floats, state: Any, lanes: Any, earlier: Floats) -> None:
+    """Add a pre-averaged change, at the time of the held price, to the sums."""
+    ahead = (state.due - state.stamp) * (1 / SECOND)
+    weight = _faded(ahead * (1 / _SCALE_MEMORY))
     state.scale_sum += weight * abs(x)
     state.scale_weight += weight
     g = _tempered(x, state.scale_sum, state.scale_weight) if tuning.tempered else x
     # The earlier values lie in a ring, and the weights are stored twice over to turn with it.
-    lags = earlier.shape[1]
-    turn = np.uint64(lags - state.slot)
+    lags, slot = earlier.shape[1], np.uint64(state.slot)
+    turn = np.uint64(lags) - slot
     for place in range(lanes.size):
         lane = lanes[place]
-        slow = math.exp(-ahead / (5 * lane.bandwidth))
-        fast, lagged = slow**5, 0.0
+        slow = _faded(ahead / (5 * lane.bandwidth))
+        fast, lagged = _fifth_power(slow), 0.0
         for lag in range(lags):
             lagged += parzen[turn + np.uint64(lag)] * earlier[place, lag]
-        earlier[place, state.slot] = slow * g
+        earlier[place, slot] = slow * g
         lane.drift += fast * g
         lane.changes += fast
         lane.variance += slow * g * (slow * g + 2 * lagged)
