@@ -9,6 +9,7 @@ import pandas as pd
 from exuberance import inputs
 from exuberance.arrays import Floats, Ints
 from exuberance.bursts import critical, flags
+from exuberance.bursts.events import with_aftermath
 from exuberance.bursts.rows import TESTED, TOO_FEW, WARMING_UP, time_index
 from exuberance.bursts.settings import Bandwidths, Settings, choose, for_data
 from exuberance.bursts.statistic import last_test_time
@@ -60,6 +61,11 @@ class DriftBursts(Result):
     critical_values: tuple[float, ...] = ()
 
     @property
+    def tested_days(self) -> pd.DatetimeIndex:
+        """The days, UTC, on which any test was made."""
+        return self.frame.index[self.frame["status"] == TESTED].normalize().unique()
+
+    @property
     def verdict(self) -> Verdict:
         status, index = self.frame["status"], self.frame.index
         if not (status == TESTED).any():
@@ -106,7 +112,7 @@ class DriftBursts(Result):
             "tests_per_day": self.tests_per_day,
             "observations": self.observations,
             "settings": asdict(self.settings),
-            "events": self.events,
+            "events": self.events.drop(columns="shape", errors="ignore"),
         }
 
     def panels(self, logged: bool = False) -> list[Panel]:
@@ -123,6 +129,7 @@ def drift_bursts(
     horizon: str = "day",
     tempered: bool = True,
     compare: bool = False,
+    describe: bool = False,
     bar: float | None = None,
 ) -> DriftBursts:
     """Find drift bursts: flash crashes and gradual jumps that last minutes.
@@ -144,6 +151,9 @@ def drift_bursts(
         False gives the statistic of Christensen, Oomen and Renò, which has less power under jumps.
     compare
         Add that statistic to the frame, as ``untempered``, on the same threshold.
+    describe
+        Add to each event the returns around it, its type and its shape; see `events.Aftermath`.
+        Unlike the rest, these use later prices.
     bar
         The seconds in a bar, or 0 for trades. By default the spacing of the times tells.
 
@@ -156,7 +166,7 @@ def drift_bursts(
     ----------
     Kolokolov (2023); Christensen, Oomen and Renò (2022).
     """
-    times, values = timed_values(y)
+    times, values = _timed_values(y)
     inputs.require_length(values, _FEWEST_PRICES, "the drift-burst test")
     inputs.require_variation(values)
     options = bandwidth, preaverage, lags, tempered
@@ -170,10 +180,13 @@ def drift_bursts(
             level=level, horizon=horizon, settings=replace(settings, tempered=False)
         )
         frame["untempered"] = other.extend(times, values, until).rows.statistic
+    events = flags.table(update.bursts)
     largest = float(frame["statistic"].abs().max())
     return DriftBursts(
         frame=frame,
-        events=flags.table(update.bursts),
+        events=with_aftermath(events, times, values, settings, int(times[-1]))
+        if describe
+        else events,
         statistic=largest,
         critical_value=math.nan if math.isnan(largest) else monitor.threshold,
         level=monitor.level,
@@ -187,7 +200,7 @@ def drift_bursts(
     )
 
 
-def timed_values(y: pd.Series) -> tuple[Ints, Floats]:
+def _timed_values(y: pd.Series) -> tuple[Ints, Floats]:
     """Return the times of ``y``, as microseconds since 1970, and its values."""
     series = inputs.trimmed(y)
     if not isinstance(series.index, pd.DatetimeIndex):

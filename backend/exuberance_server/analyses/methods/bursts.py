@@ -60,6 +60,14 @@ class Burst(BaseModel):
     end: datetime
     change: float = Field(description="Over the longest bandwidth up to the peak.")
     bandwidth: float | None = Field(None, description="The one that spoke at the peak.")
+    before_5: float | None = Field(None, description="The change in the 5 minutes to the peak.")
+    after_5: float | None = None
+    before_10: float | None = None
+    after_10: float | None = None
+    before_30: float | None = None
+    after_30: float | None = None
+    reverse_statistic: float | None = Field(None, description="Of the drift after the peak.")
+    type: Literal["flash move", "gradual jump", "pending", "untested"] | None = None
 
 
 class BurstSettings(BaseModel):
@@ -116,7 +124,7 @@ class DriftBursts(Method[BurstParameters]):
         options = parameters.model_dump(
             exclude={"bandwidth", "bandwidths", *Parameters.model_fields}
         )
-        return ex.drift_bursts(y, bandwidth=parameters.spans, **options)
+        return ex.drift_bursts(y, bandwidth=parameters.spans, describe=True, **options)
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.statistic(facts, frame)]
