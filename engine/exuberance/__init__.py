@@ -2,7 +2,10 @@
 
 from exuberance import simulate, studies
 from exuberance.bursts.detect import DriftBursts, drift_bursts
+from exuberance.bursts.funds import BurstRegression, burst_regression
+from exuberance.bursts.months import monthly_intensities
 from exuberance.bursts.stream import BurstMonitor
+from exuberance.bursts.summary import BurstSummary, summarize_bursts
 from exuberance.combining import align, ratio
 from exuberance.errors import InputError
 from exuberance.explosive.comparison import InferenceComparison, compare_inference
@@ -46,6 +49,8 @@ from exuberance.volatility.sv import (
 
 __all__ = [
     "BurstMonitor",
+    "BurstRegression",
+    "BurstSummary",
     "DriftBursts",
     "ExplosiveTest",
     "FitBank",
@@ -69,6 +74,7 @@ __all__ = [
     "adf",
     "align",
     "bsadf",
+    "burst_regression",
     "compare_inference",
     "compare_sv_periods",
     "drift_bursts",
@@ -83,6 +89,7 @@ __all__ = [
     "log_prices",
     "lppl_confidence",
     "monitor",
+    "monthly_intensities",
     "panel_gsadf",
     "ratio",
     "read_prices",
@@ -92,6 +99,7 @@ __all__ = [
     "sadf",
     "simulate",
     "studies",
+    "summarize_bursts",
     "supb",
     "supdfc",
 ]
