@@ -9,6 +9,7 @@ They share no code with the adapters. A typical use:
         assert len(server.requests) == 3
 """
 
+from .archive import BinanceArchive
 from .binance import REGION_BLOCKED, Binance
 from .bitstamp import Bitstamp
 from .clock import FakeClock
@@ -30,6 +31,7 @@ __all__ = [
     "TRUNCATE",
     "Bar",
     "Binance",
+    "BinanceArchive",
     "Bitstamp",
     "Coinbase",
     "Exchange",

@@ -1,4 +1,5 @@
 import math
+from bisect import bisect_left
 from collections import Counter
 
 from .exchange import Exchange, Response
@@ -51,7 +52,10 @@ class Binance(Exchange):
         elif "fromId" in query and query.keys() & {"startTime", "endTime"}:
             return Response(400, {"code": -1128, "msg": "These parameters do not go together."})
         else:
-            ticks = [t for t in market.trades(request.time) if t.id >= int(query.get("fromId", 0))]
+            ticks = market.trades(request.time)
+            if "fromId" in query:
+                first = bisect_left(ticks, int(query["fromId"]), key=lambda tick: tick.id)
+                ticks = ticks[first : first + 1000]
             rows = select([aggregate(tick) for tick in ticks], "T", query)
         return Response(200, rows, {"X-MBX-USED-WEIGHT-1M": self.spent[request.time // 60]})
 

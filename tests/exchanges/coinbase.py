@@ -1,7 +1,7 @@
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 
-from .exchange import Exchange, Response, within
+from .exchange import Exchange, Response, iso, within
 
 GRANULARITIES = (60, 300, 900, 3600, 21600, 86400)
 
@@ -52,11 +52,10 @@ class Coinbase(Exchange):
 
 
 def trade_row(tick):
-    time = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(microseconds=tick.micros)
     return {
         "trade_id": tick.id,
         "side": "buy",
         "size": str(tick.size),
         "price": str(tick.price),
-        "time": time.isoformat().replace("+00:00", "Z"),
+        "time": iso(tick.micros),
     }

@@ -13,11 +13,13 @@ class Kraken(Exchange):
 
     def answer(self, request):
         routes = {"/0/public/OHLC": self.candles, "/0/public/Trades": self.trades}
-        if request.path not in routes:
+        if request.path not in (*routes, "/0/public/AssetPairs"):
             return Response(404)
         pair = request.query["pair"]
         if pair not in self.markets:
             return Response(200, {"error": ["EQuery:Unknown asset pair"]})
+        if request.path not in routes:
+            return Response(200, {"error": [], "result": {pair: {"wsname": slashed(pair)}}})
         rows, last = routes[request.path](self.markets[pair], request.query, request.time)
         return Response(
             200, {"error": [], "result": {"last": last, REPLY_KEYS.get(pair, pair): rows}}
@@ -41,6 +43,11 @@ class Kraken(Exchange):
             page = ticks[-count:]
         rows = [[str(t.price), str(t.size), t.micros / 1e6, "s", "l", "", t.id] for t in page]
         return rows, str(nanoseconds(page[-1]) if page else since)
+
+
+def slashed(pair):
+    base, usd, rest = pair.rpartition("USD")
+    return f"{base}/{usd}{rest}"
 
 
 def nanoseconds(tick):

@@ -2,6 +2,7 @@
 
 import math
 import random
+from bisect import bisect_right
 from typing import NamedTuple
 
 HOUR = 3600
@@ -78,4 +79,7 @@ class Market:
         return [bars[start] for start in sorted(bars) if start <= now]
 
     def trades(self, now):
-        return [tick for tick in self.ticks if tick.micros <= now * 1e6]
+        return self.ticks[: self.count_trades(now)]
+
+    def count_trades(self, now):
+        return bisect_right(self.ticks, now * 1e6, key=lambda tick: tick.micros)

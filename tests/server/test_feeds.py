@@ -4,8 +4,11 @@ from datetime import datetime
 
 import pytest
 
+from exuberance_server.database import Database
 from exuberance_server.feeds import following
-from exuberance_server.feeds.venues import VENUES
+from exuberance_server.feeds.connecting import shared_paces
+from exuberance_server.feeds.venues import VENUES, FeedError
+from exuberance_server.feeds.venues.limiter import Limiter
 from exuberance_server.jobs import running
 from tests.exchanges import (
     DAY,
@@ -45,12 +48,12 @@ def days(clock, count=300):
     return Market().add_candles(DAY, clock.time - count * DAY, random_walk(count + 1))
 
 
-@pytest.mark.parametrize(("data", "interval"), [("daily", DAY), ("hourly", HOUR)])
+@pytest.mark.parametrize(("data", "interval"), [("daily", DAY), ("hourly", HOUR), ("minute", 60)])
 @pytest.mark.parametrize("venue", VENUES)
 def test_finished_candles_are_stored_once_and_on_schedule(
     api, worker, clock, follow, venue, data, interval
 ):
-    closes = random_walk(705)
+    closes, clock.time = random_walk(705), clock.time + 20
     since = datetime.fromtimestamp(clock.time - 800 * interval).astimezone().isoformat()
     follow(
         venue,
@@ -194,3 +197,63 @@ def test_as_of_leaves_out_a_candle_that_had_not_closed(api, worker, clock, follo
             api.get("/series/X/monitor", params={"as_of": as_of}).json()["verdict"]["as_of"]
             == expected
         )
+
+
+def test_candles_that_kraken_no_longer_has_are_listed_as_gaps(api, worker, clock, follow):
+    first, clock.time = clock.time, clock.time + 20
+    follow("kraken", Market().add_candles(60, first - 6000, random_walk(2200)), "minute")
+    assert api.get("/series/X/gaps?format=csv").text.startswith("start,end,first_id,last_id,cause")
+    for _ in range(3):
+        worker.run_due("pull")
+        clock.time += 60_000
+    page = api.get("/series/X/gaps", params={"limit": 1}).json()
+    [gap], [later] = page["items"], api.get(page["next"].removeprefix("/api/v1")).json()["items"]
+    times = [datetime.fromisoformat(gap[side]).timestamp() for side in ("start", "end")]
+    assert times == [first, first + (1000 - 719) * 60]
+    assert (page["total"], gap["first_id"], "latest 720" in gap["cause"]) == (2, None, True)
+    assert api.get("/series/X/gaps", params={"start": later["start"]}).json()["items"] == [later]
+    assert api.get("/series/X/gaps", params={"end": gap["end"]}).json()["items"] == [gap]
+    assert len(api.get("/series/X/gaps?format=csv").text.splitlines()) == 3
+    assert api.get("/series/Y/gaps").status_code == 404
+
+
+def test_polled_trades_are_complete_only_once_caught_up(api, worker, clock, follow):
+    market = Market().add_trades(clock.time - 3000, random_walk(2500))
+    server = follow("binance", market, "trades")
+    server.script(None, *[Response(503)] * 5)
+    worker.run_due("pull")
+    series = api.get("/series/X").json()
+    assert (series["rows"], series["feed"]["complete_until"]) == (1000, None)
+    clock.time += 60
+    worker.run_due("pull")
+    feed = api.get("/series/X").json()["feed"]
+    assert (feed["stream"], 0.5 <= feed["lag"] < 2) == ("polling", True)
+
+
+@pytest.mark.parametrize(
+    ("wild", "error"), [({"a": 500}, None), ({"T": 10**15}, "impossible ids or times")]
+)
+def test_one_wild_reply_makes_no_gap(api, worker, clock, follow, wild, error):
+    prices = random_walk(100)
+    server = follow("binance", Market().add_trades(clock.time - 49.5, prices), "trades")
+    worker.run_due("pull")
+    server.script(Response(200, [{"a": 51, "p": "1", "q": "1", "T": clock.time * 1000} | wild]))
+    clock.time += 61
+    worker.run_due("pull")
+    said = api.get("/series/X").json()["feed"]["error"]
+    assert error in said if error else said is None
+    clock.time += 61
+    worker.run_due("pull")
+    assert (column(api, "price"), api.get("/series/X/gaps").json()["total"]) == (prices, 0)
+
+
+def test_processes_share_a_venues_pace_and_its_bans(database, clock):
+    other = Database(database.url, clock.now)
+    one, two = (Limiter("Venue", 0.5, clock, shared_paces(each)) for each in (database, other))
+    for limiter in (one, two, one):
+        limiter.acquire(1)
+    assert clock.sleeps == [2, 2]
+    one.hold(600, "has banned this address")
+    with pytest.raises(FeedError, match="banned this address; wait 10 minutes"):
+        two.acquire(1)
+    other.close()

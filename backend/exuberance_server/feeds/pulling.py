@@ -6,16 +6,16 @@ from datetime import timedelta
 from typing import Any
 
 import httpx
-import pandas as pd
 from sqlalchemy.orm import Session
 
 from exuberance_server.database import Database, now
+from exuberance_server.feeds import recording
+from exuberance_server.feeds.connecting import open_venue
 from exuberance_server.feeds.following import next_candle_time
 from exuberance_server.feeds.tables import Feed
 from exuberance_server.feeds.venues import VENUES, FeedError, Page
 from exuberance_server.jobs.running import JobStoppedError, Run
 from exuberance_server.moments import SECOND, to_micros
-from exuberance_server.series import storage
 from exuberance_server.series.tables import Series
 from exuberance_server.settings import Settings
 
@@ -38,14 +38,13 @@ class _JobClock(threading.local):
 
 
 class Puller:
-    """The task behind pull jobs. Its jobs share each venue's rate limit."""
+    """The task behind pull jobs. They fetch history, and poll what has no stream."""
 
     def __init__(self, settings: Settings, database: Database, client: httpx.Client) -> None:
         self._poll = timedelta(seconds=settings.trade_poll_seconds)
         self._clock = _JobClock(database)
         self._venues = {
-            name: venue(client, settings.venue_urls.get(name, venue.default_url), self._clock)
-            for name, venue in VENUES.items()
+            name: open_venue(name, settings, database, client, self._clock) for name in VENUES
         }
 
     def __call__(self, run: Run) -> None:
@@ -57,36 +56,47 @@ class Puller:
             )
         if series is None or feed is None:
             raise JobStoppedError
-        failure = None
+        failure, began, caught_up = None, self._clock.now(), False
         try:
-            self._catch_up(run, series, feed)
+            caught_up = self._catch_up(run, series, feed)
         except FeedError as error:
             failure = error
         with run.write() as session:
-            self._schedule(session, session.get_one(Feed, series.id), series, failure)
+            series, feed = _lock(session, series.id)
+            if caught_up and series.kind == "trades":
+                heard = self._venues[feed.venue].venue_time(began)
+                recording.mark_complete(session, series, feed, heard)
+            self._schedule(session, feed, series, failure)
             run.finish(session, None if failure is None else str(failure))
 
-    def _catch_up(self, run: Run, series: Series, feed: Feed) -> None:
+    def _catch_up(self, run: Run, series: Series, feed: Feed) -> bool:
+        """Read to the venue's newest row, or return False on leaving the rest to the stream."""
         label, added = self._venues[feed.venue].label, 0
         run.report(stage=f"Asking {label}")
         covered: list[int] = []
         for page in self._pages(series, feed):
             with run.write() as session:
-                added += _store(session, series.id, page)
-                session.get_one(Feed, series.id).cursor = page.cursor
+                current, fed = _lock(session, series.id)
+                if series.kind != "trades":
+                    added += recording.store_candles(session, current, fed, page)
+                elif _overtaken(fed, page):
+                    return False
+                else:
+                    added += recording.store_trades(session, current, fed, page)
             covered = sorted([*covered, *(row.time for row in page.rows[:1] + page.rows[-1:])])
             noun = "trades" if series.kind == "trades" else "candles"
             run.report(self._share(series, feed, covered), f"{added:,} {noun} from {label}")
             del covered[1:-1]
+        return True
 
     def _pages(self, series: Series, feed: Feed) -> Iterator[Page[Any]]:
         venue, since = self._venues[feed.venue], to_micros(feed.since) if feed.since else None
         if series.interval is None:
-            return venue.trades(feed.symbol, since or 0, feed.cursor)
+            return recording.missing_trades(venue, feed, self._clock)
         return venue.candles(feed.symbol, series.interval, since, feed.cursor)
 
     def _share(self, series: Series, feed: Feed, covered: list[int]) -> float:
-        """How much of the missing time has been read, whichever way the venue pages."""
+        """How much of the missing time has been read."""
         if not covered:
             return 0.0
         known = series.last_time or (feed.since if series.kind == "trades" else None)
@@ -107,13 +117,15 @@ class Puller:
         feed.due_at = None if failure.permanent else moment + timedelta(seconds=wait)
 
 
-def _store(session: Session, series_id: int, page: Page[Any]) -> int:
-    if not page.rows:
-        return 0
-    series = session.get_one(Series, series_id, with_for_update={"key_share": True})
-    frame = pd.DataFrame(page.rows)
-    if series.kind == "trades":
-        return storage.store_numbered_trades(
-            session, series, frame.rename(columns={"id": "ordinal"})
-        ).added
-    return storage.store_bars(session, series, frame, overwrite=True).added
+def _lock(session: Session, series_id: int) -> tuple[Series, Feed]:
+    if (locked := recording.lock(session, series_id)) is None:
+        raise JobStoppedError
+    return locked
+
+
+def _overtaken(feed: Feed, page: Page[Any]) -> bool:
+    """Say whether the stream has joined on. A pull might chase a busy market for ever."""
+    if not page.seen or feed.complete_until is None:
+        return False
+    last = page.seen[-1]
+    return bool(last.id < recording.last_id(feed) and last.time < to_micros(feed.complete_until))

@@ -4,6 +4,7 @@ import pytest
 
 from exuberance_server.feeds.venues import VENUES, FeedError
 from tests.exchanges import Response, random_walk
+from tests.exchanges.coinbase import trade_row
 
 
 @pytest.fixture(params=[name for name, venue in VENUES.items() if venue.has_trades])
@@ -103,3 +104,34 @@ def test_bitstamp_has_no_trades(connect):
     with pytest.raises(FeedError, match="no trade history") as caught:
         connect("bitstamp").fetch_trades()
     assert caught.value.permanent
+
+
+@pytest.mark.parametrize("name", ["coinbase"])
+@pytest.mark.parametrize(("first_id", "first_wanted"), [(1, 999), (700_000_000, 0), (7, 4321)])
+def test_coinbase_is_read_oldest_first_across_unused_ids(
+    rig, market, start, first_id, first_wanted
+):
+    market.add_trades(start, random_walk(9000))
+    market.ticks[:] = [
+        tick._replace(id=first_id + index + 10**5 * (index > 6000))
+        for index, tick in enumerate(market.ticks)
+    ]
+    assert rig.fetch_trades(since=start + first_wanted) == market.ticks[first_wanted:]
+    assert len(rig.server.requests) < 100
+
+
+@pytest.mark.parametrize("name", ["coinbase"])
+def test_a_page_other_than_the_one_asked_for_is_not_taken_for_a_gap(rig, market, start):
+    market.add_trades(start, random_walk(3000))
+    rig.server.outage = Response(200, [trade_row(tick) for tick in market.ticks[-1000:]])
+    with pytest.raises(FeedError, match="other trades than were asked for"):
+        rig.fetch_trades()
+
+
+@pytest.mark.parametrize(
+    ("symbol", "streamed"), [("XBTUSDT", "BTC/USDT"), ("XDGUSD", "DOGE/USD"), ("SUSD", "S/USD")]
+)
+def test_krakens_stream_has_its_own_symbols(connect, market, symbol, streamed):
+    rig = connect("kraken")
+    rig.server.exchange.markets[symbol] = market
+    assert rig.venue.stream_symbol(symbol) == streamed

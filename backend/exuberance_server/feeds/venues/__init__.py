@@ -7,10 +7,20 @@ from .coinbase import Coinbase
 from .errors import FeedError
 from .kraken import Kraken
 from .limiter import Clock
-from .rows import Candle, Page, Trade
+from .rows import NO_ID, Candle, Page, Trade
 
 VENUES: dict[str, type[Venue]] = {
     venue.name: venue for venue in (Bitstamp, Coinbase, Binance, Kraken)
 }
 
-__all__ = ["CLOSING_MARGIN", "VENUES", "Candle", "Clock", "FeedError", "Page", "Trade", "Venue"]
+__all__ = [
+    "CLOSING_MARGIN",
+    "NO_ID",
+    "VENUES",
+    "Candle",
+    "Clock",
+    "FeedError",
+    "Page",
+    "Trade",
+    "Venue",
+]

@@ -3,15 +3,15 @@
 import json
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, ClassVar
 
 import httpx
 
 from .errors import FeedError, excerpt
-from .limiter import Clock, Limiter
+from .limiter import Clock, Limiter, Paces
 from .progress import CandleProgress
-from .rows import MICROSECONDS, Candle, Page, Trade, all_positive
+from .rows import MICROSECONDS, NO_ID, Candle, Page, Trade, all_positive, plausible
 from .transport import Reply, Transport
 
 INTERVALS = (60, 3600, 86400)
@@ -21,6 +21,7 @@ CLOSING_MARGIN = 5
 SYMBOL = re.compile(r"\w{1,30}(-\w{1,30})?")
 
 TradePages = Iterator[tuple[list[Trade], Any]]
+CandleWindow = tuple[Reply[list[Candle]], int]
 
 
 class Venue(ABC):
@@ -29,15 +30,25 @@ class Venue(ABC):
     name: ClassVar[str]
     label: ClassVar[str]
     default_url: ClassVar[str]
+    default_archive_url: ClassVar[str | None] = None
     default_quote: ClassVar[str] = "USD"
     has_trades: ClassVar[bool] = True
     weight_per_second: ClassVar[float]
     # Unix seconds before which the venue has no candles, where finding that out costs requests.
     history_start: ClassVar[int] = 0
+    # How many of the latest candles the venue has, if not all.
+    kept_candles: ClassVar[int | None] = None
 
-    def __init__(self, client: httpx.Client, base_url: str, clock: Clock) -> None:
-        self._clock = clock
-        self._limiter = Limiter(self.label, self.weight_per_second, clock)
+    def __init__(
+        self,
+        client: httpx.Client,
+        base_url: str,
+        clock: Clock,
+        paces: Paces | None = None,
+        archive_url: str | None = None,
+    ) -> None:
+        self._clock, self._archive_url = clock, archive_url
+        self._limiter = Limiter(self.label, self.weight_per_second, clock, paces)
         self._transport = Transport(
             self.label, client, base_url.rstrip("/"), clock, self._limiter, self._check_body
         )
@@ -60,25 +71,53 @@ class Venue(ABC):
         running = int(self._clock.now()) // interval * interval
         # A venue may refuse a start in its future, and its clock may be behind this one.
         start = min(progress.start, running - interval)
+        fetch = self._candle_source()
         while True:
-            reply, end = self._fetch_candles(symbol, interval, start)
+            reply, end = fetch(symbol, interval, start)
             now = reply.time - CLOSING_MARGIN
-            yield Page(progress.take(reply.value, end, now), progress.cursor())
+            lost = None if cursor is None else self._lost_candles(reply.value, progress)
+            yield Page(progress.take(reply.value, end, now), progress.cursor(), lost=lost)
             if end <= start or end + interval > now:
                 return
             start = end
 
     def trades(self, symbol: str, since: int, cursor: str | None) -> Iterator[Page[Trade]]:
-        """Yield trades, a request a page, until caught up.
+        """Yield trades in the order of their ids, a page at a time, until caught up.
 
-        Resumes from `cursor`, or else starts at `since` (microseconds). Pages may come newest
-        first.
+        Resumes from `cursor`, or else starts at `since` (microseconds).
         """
         self._checked(symbol)
         since, position = (max(since, 0), None) if cursor is None else json.loads(cursor)
         for trades, reached in self._fetch_trades(symbol, since, position):
-            rows = [row for row in trades if row.time >= since and all_positive(*row[2:])]
-            yield Page(sorted(rows, key=lambda row: row.id), json.dumps([since, reached]))
+            if not plausible(trades, self._clock.now()):
+                raise FeedError(
+                    f"{self.label} sent trades with impossible ids or times; "
+                    "check this machine's clock, or try again later."
+                )
+            yield self.trade_page(trades, since, reached)
+
+    @classmethod
+    def trade_page(cls, trades: Iterable[Trade], since: int, position: Any = None) -> Page[Trade]:
+        """Make a page, whose cursor by default resumes after the last of the trades."""
+        seen = sorted({trade.id: trade for trade in trades}.values(), key=lambda trade: trade.id)
+        if position is None and seen:
+            position = cls._position_after(seen[-1])
+        rows = [row for row in seen if row.time >= since and all_positive(row.price, row.size)]
+        return Page(rows, json.dumps([since, position]), seen)
+
+    @classmethod
+    def last_id(cls, cursor: str | None) -> int:
+        """The id up to which a cursor of trades has read everything."""
+        position = None if cursor is None else json.loads(cursor)[1]
+        return NO_ID if position is None else cls._last_id(position)
+
+    def stream_symbol(self, symbol: str) -> str:
+        """What the venue's stream calls a symbol."""
+        return self._checked(symbol)
+
+    def venue_time(self, local: float) -> int:
+        """A time in microseconds that had passed at the venue when the local clock read `local`."""
+        return int((local - self._transport.lead) * MICROSECONDS)
 
     @classmethod
     @abstractmethod
@@ -86,9 +125,7 @@ class Venue(ABC):
         """Join two upper-case asset codes the venue's way."""
 
     @abstractmethod
-    def _fetch_candles(
-        self, symbol: str, interval: int, start: int
-    ) -> tuple[Reply[list[Candle]], int]:
+    def _fetch_candles(self, symbol: str, interval: int, start: int) -> CandleWindow:
         """Fetch candles from `start`, with the time before which the reply leaves none out.
 
         Both times are Unix seconds. The rows may be unsorted, unfinished or out of range.
@@ -99,6 +136,28 @@ class Venue(ABC):
         raise FeedError(
             f"{self.label} offers no trade history; pick another venue.", permanent=True
         )
+
+    @classmethod
+    def _position_after(cls, trade: Trade) -> Any:
+        """The position that resumes after a trade from elsewhere. Streams need it."""
+        return None
+
+    @classmethod
+    def _last_id(cls, position: Any) -> int:
+        """The id up to which a position has read everything. Streams need it."""
+        return NO_ID
+
+    def _candle_source(self) -> Callable[[str, int, int], CandleWindow]:
+        """What one reading of candles fetches its windows from."""
+        return self._fetch_candles
+
+    def _lost_candles(
+        self, candles: list[Candle], progress: CandleProgress
+    ) -> tuple[int, int] | None:
+        if self.kept_candles is None or len(candles) < self.kept_candles:
+            return None
+        wanted, oldest = progress.first_unread() * MICROSECONDS, min(candles).time
+        return (wanted, oldest) if wanted < oldest else None
 
     def _check_body(self, body: dict[str, Any]) -> None:  # noqa: B027
         """Raise the errors that only the body reveals, for venues that have any."""

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .base import TradePages, Venue
+import httpx
+
+from .base import CandleWindow, TradePages, Venue
+from .binance_archive import Archive
 from .rows import MICROSECONDS, Candle, Trade, listed, numbers
 from .transport import Reply, Value
 
@@ -16,6 +19,7 @@ class Binance(Venue):
     name = "binance"
     label = "Binance"
     default_url = "https://data-api.binance.vision"
+    default_archive_url = "https://data.binance.vision"
     default_quote = "USDT"
     weight_per_second = 50
 
@@ -23,14 +27,25 @@ class Binance(Venue):
     def _spell(cls, base: str, quote: str) -> str:
         return base + quote
 
-    def _fetch_candles(
-        self, symbol: str, interval: int, start: int
-    ) -> tuple[Reply[list[Candle]], int]:
+    def _fetch_candles(self, symbol: str, interval: int, start: int) -> CandleWindow:
         query = {"symbol": symbol, "interval": INTERVAL_NAMES[interval], "startTime": start * 1000}
         reply = self._get("klines", query, parse_candles, weight=2)
         return reply, max((row.time // MICROSECONDS + 1 for row in reply.value), default=start)
 
+    def _candle_source(self) -> Callable[[str, int, int], CandleWindow]:
+        archive = self._archive()
+
+        def fetch(symbol: str, interval: int, start: int) -> CandleWindow:
+            # Of longer candles, a request brings more than a month's file does.
+            if interval == 60 and (candles := archive.minutes_from(symbol, start)):
+                end = candles[-1].time // MICROSECONDS + interval
+                return Reply(candles, httpx.Headers(), self._clock.now()), end
+            return self._fetch_candles(symbol, interval, start)
+
+        return fetch
+
     def _fetch_trades(self, symbol: str, since: int, position: Any) -> TradePages:
+        archive = self._archive()
         while True:
             # Seek by time only once: paging by it would lose trades that share a millisecond.
             seek = {"startTime": since // 1000} if position is None else {"fromId": position}
@@ -42,6 +57,20 @@ class Binance(Venue):
             yield trades, position
             if len(trades) < PAGE or position == asked:
                 return
+            for archived in archive.trades_after(symbol, max(trades, key=lambda row: row.id)):
+                position = self._position_after(archived[-1])
+                yield archived, position
+
+    @classmethod
+    def _position_after(cls, trade: Trade) -> Any:
+        return trade.id + 1
+
+    @classmethod
+    def _last_id(cls, position: Any) -> int:
+        return int(position) - 1
+
+    def _archive(self) -> Archive:
+        return Archive(self._transport.client, self._archive_url, self._clock)
 
     def _get(
         self, endpoint: str, query: Mapping[str, Any], parse: Callable[[Any], Value], weight: int
@@ -62,7 +91,8 @@ def parse_candles(body: Any) -> list[Candle]:
 
 
 def parse_trades(body: Any) -> list[Trade]:
-    return [
-        Trade(int(row["T"]) * 1000, int(row["a"]), *numbers(row["p"], row["q"]))
-        for row in listed(body)
-    ]
+    return [parse_trade(row) for row in listed(body)]
+
+
+def parse_trade(row: Any) -> Trade:
+    return Trade(int(row["T"]) * 1000, int(row["a"]), *numbers(row["p"], row["q"]))

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from .base import Venue
+from .base import CandleWindow, Venue
 from .errors import ThrottledError
 from .rows import MICROSECONDS, Candle, listed, numbers
-from .transport import Reply
 
 PAGE = 1000
 RATE_LIMITED = "400.002"
@@ -23,9 +22,7 @@ class Bitstamp(Venue):
     def _spell(cls, base: str, quote: str) -> str:
         return (base + quote).lower()
 
-    def _fetch_candles(
-        self, symbol: str, interval: int, start: int
-    ) -> tuple[Reply[list[Candle]], int]:
+    def _fetch_candles(self, symbol: str, interval: int, start: int) -> CandleWindow:
         # Rows are counted back from `end`, so a wider window would lose its beginning.
         end = start + PAGE * interval
         query = {"step": interval, "limit": PAGE, "start": start, "end": end - interval}

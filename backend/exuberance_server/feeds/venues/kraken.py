@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from .base import TradePages, Venue
-from .errors import RejectedError, ThrottledError, TransientError, excerpt
-from .rows import MICROSECONDS, Candle, Trade, listed, numbers
-from .transport import Reply
+from .base import CandleWindow, TradePages, Venue
+from .errors import FeedError, RejectedError, ThrottledError, TransientError, excerpt
+from .rows import MICROSECONDS, NO_ID, Candle, Trade, listed, numbers
 
 TRADE_PAGE = 1000
 ASSET_CODES = {"BTC": "XBT", "DOGE": "XDG"}
@@ -19,14 +18,13 @@ class Kraken(Venue):
     label = "Kraken"
     default_url = "https://api.kraken.com"
     weight_per_second = 1 / 1.2
+    kept_candles = 720
 
     @classmethod
     def _spell(cls, base: str, quote: str) -> str:
         return ASSET_CODES.get(base, base) + ASSET_CODES.get(quote, quote)
 
-    def _fetch_candles(
-        self, symbol: str, interval: int, start: int
-    ) -> tuple[Reply[list[Candle]], int]:
+    def _fetch_candles(self, symbol: str, interval: int, start: int) -> CandleWindow:
         after = max(start - interval, 0)
         query = {"pair": symbol, "interval": str(interval // 60), "since": str(after)}
         reply = self._transport.get("/0/public/OHLC", query, parse_candles)
@@ -34,8 +32,7 @@ class Kraken(Venue):
         return reply, max((row.time // MICROSECONDS for row in reply.value), default=start)
 
     def _fetch_trades(self, symbol: str, since: int, position: Any) -> TradePages:
-        # The venue's cursor is in nanoseconds and runs a little apart from the trades' own times.
-        last, last_id = position or (str(max(since - MICROSECONDS, 0) * 1000), -1)
+        last, last_id = position or (_cursor_before(since), NO_ID)
         while True:
             query = {"pair": symbol, "since": last, "count": TRADE_PAGE}
             trades, following = self._transport.get("/0/public/Trades", query, parse_trades).value
@@ -48,6 +45,26 @@ class Kraken(Venue):
             if caught_up:
                 return
 
+    @classmethod
+    def _position_after(cls, trade: Trade) -> Any:
+        return _cursor_before(trade.time), trade.id
+
+    @classmethod
+    def _last_id(cls, position: Any) -> int:
+        return int(position[1])
+
+    def stream_symbol(self, symbol: str) -> str:
+        """The stream wants BTC/USD for XBTUSD, and only the venue knows where a symbol parts."""
+        query = {"pair": self._checked(symbol)}
+        try:
+            codes = self._transport.get("/0/public/AssetPairs", query, parse_pair).value
+        except FeedError as error:
+            if not error.permanent:
+                raise
+            codes = [symbol[:-3], symbol[-3:]]  # If this is wrong, the stream refuses it.
+        usual = {own: code for code, own in ASSET_CODES.items()}
+        return "/".join(usual.get(code, code) for code in codes)
+
     def _check_body(self, body: dict[str, Any]) -> None:
         for entry in listed(body.get("error", [])):
             if entry.startswith(REJECTED):
@@ -58,6 +75,17 @@ class Kraken(Venue):
                 raise ThrottledError("has locked this address out for a while", pause=900)
             if not entry.startswith("W"):
                 raise TransientError(f"reported a fault ({excerpt(entry)})")
+
+
+def _cursor_before(time: int) -> str:
+    """The venue's cursor is in nanoseconds and runs a little apart from the trades' own times."""
+    return str(max(time - MICROSECONDS, 0) * 1000)
+
+
+def parse_pair(body: Any) -> list[str]:
+    (pair,) = body["result"].values()
+    base, quote = pair["wsname"].split("/")
+    return [base, quote]
 
 
 def _rows(body: Any) -> list[list[Any]]:

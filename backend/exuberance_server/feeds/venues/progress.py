@@ -27,6 +27,9 @@ class CandleProgress:
     def cursor(self) -> str:
         return json.dumps([self.start, sorted(time - self.start for time in self.delivered)])
 
+    def first_unread(self) -> int:
+        return max(self.delivered) + self.interval if self.delivered else self.start
+
     def take(self, candles: Iterable[Candle], end: int, now: float) -> list[Candle]:
         """Record a reply that is complete up to `end`, and return its new, finished candles."""
         fresh = {}

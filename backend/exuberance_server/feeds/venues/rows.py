@@ -1,10 +1,18 @@
 """The rows that every venue's replies are turned into."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from typing import Any, Generic, NamedTuple, TypeVar
 
 MICROSECONDS = 1_000_000
+DAY = 86_400
+NO_ID = -1
+"""Stands for the last trade's id before there is one."""
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
+_MICROSECOND = timedelta(microseconds=1)
 
 Row = TypeVar("Row")
 
@@ -35,10 +43,24 @@ class Page(Generic[Row]):
 
     rows: list[Row]
     cursor: str
+    seen: Sequence[Row] = ()
+    """The trades before the unwanted ones were dropped, whose ids are not gaps."""
+    lost: tuple[int, int] | None = None
+    """From when until when the venue no longer has the candles that were asked for."""
 
 
 def all_positive(*amounts: float) -> bool:
     return all(0 < amount < math.inf for amount in amounts)
+
+
+def plausible(trades: Iterable[Trade], now: float) -> bool:
+    """Say whether ids and times could be real. A wild one would hide all trades after it."""
+    latest = (now + DAY) * MICROSECONDS
+    return all(0 <= trade.id < 2**62 and 0 <= trade.time < latest for trade in trades)
+
+
+def iso_micros(text: str) -> int:
+    return (datetime.fromisoformat(text) - _EPOCH) // _MICROSECOND
 
 
 def numbers(*values: Any) -> list[float]:

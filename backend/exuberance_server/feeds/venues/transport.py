@@ -26,7 +26,7 @@ class Reply(Generic[Value]):
     time: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Transport:
     """`check` sees the JSON body of every reply, and raises the venue's own errors."""
 
@@ -36,6 +36,8 @@ class Transport:
     clock: Clock
     limiter: Limiter
     check: Callable[[dict[str, Any]], None]
+    lead: float = 0.0
+    """The most seconds by which the local clock was ahead of the last reply's data."""
 
     def get(
         self,
@@ -52,7 +54,9 @@ class Transport:
                 response = self._send(path, query)
                 headers = response.headers
                 time = data_time(headers, sent, self.clock.now())
-                return Reply(self._read(response, parse), headers, time)
+                reply = Reply(self._read(response, parse), headers, time)
+                self.lead = sent - time
+                return reply
             except RejectedError as error:
                 raise FeedError(
                     f"{self.label} rejected the request ({excerpt(error)}); "

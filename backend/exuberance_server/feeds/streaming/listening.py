@@ -1,0 +1,170 @@
+"""Keeping a connection to a venue's stream, and putting what it sends into the inbox."""
+
+import json
+import logging
+import random
+import threading
+import time
+
+import httpx
+from websockets.exceptions import ConnectionClosed, InvalidStatus, InvalidURI, WebSocketException
+from websockets.sync.client import ClientConnection, reconnect
+
+from exuberance_server.feeds.connecting import shared_paces
+from exuberance_server.feeds.dialects import DIALECTS, Heartbeat, StreamError
+from exuberance_server.feeds.streaming.inbox import Inbox, Link
+from exuberance_server.feeds.streaming.lease import Lease, LeaseEndedError
+from exuberance_server.feeds.streaming.timing import Timing
+from exuberance_server.feeds.venues import FeedError, Trade, Venue
+from exuberance_server.feeds.venues.headers import retry_after
+from exuberance_server.feeds.venues.limiter import Limiter
+from exuberance_server.feeds.venues.rows import all_positive, plausible
+from exuberance_server.feeds.venues.transport import HEADERS, UNREADABLE
+
+logger = logging.getLogger(__name__)
+
+_DRAINED = 0.1
+_HOPELESS_FAILURES = 3
+_REFUSAL_PAUSES = {403: 300.0, 418: 120.0, 429: 60.0, 451: 3600.0}
+
+
+class _Connection(reconnect):
+    def process_redirect(self, exc: Exception) -> Exception:
+        """Follow none, as REST follows none."""
+        return exc
+
+
+class Listener:
+    def __init__(
+        self, lease: Lease, inbox: Inbox, timing: Timing, venue: Venue, symbol: str, url: str
+    ) -> None:
+        self.hopeless = False
+        """Whether the next connection is too far off or too doubtful to wait for."""
+        self.error: str | None = None
+        self._lease, self._inbox, self._timing, self._venue = lease, inbox, timing, venue
+        self._symbol, self._url = symbol, url
+        self._stream_symbol: str | None = None
+        self._failures = 0
+        self._dialect = DIALECTS[venue.name]
+        self._label = f"{venue.label}'s stream"
+        self._limiter = Limiter(
+            self._label, self._dialect.connections_per_second, lease, shared_paces(lease.database)
+        )
+
+    def step(self) -> None:
+        """Connect, listen until that fails, and wait before the next attempt."""
+        link, began, least = Link(), time.monotonic(), 0.0
+        try:
+            self._connect(link)
+        except StreamError as error:
+            self.error = f"{self._label} {error}."
+        except FeedError as error:
+            self.error, least = str(error), error.retry_after or 0.0
+        finally:
+            steady = link.open and time.monotonic() - began > self._timing.steady
+            link.open = False
+        self._failures = 1 if steady else self._failures + 1
+        self.hopeless = self._failures >= _HOPELESS_FAILURES or least > 0
+        logger.info("%s: %s", self._symbol, self.error)
+        self._lease.sleep(max(self._timing.pause(self._failures) * random.uniform(0.75, 1), least))
+
+    def _connect(self, link: Link) -> None:
+        symbol = self._stream_symbol or self._venue.stream_symbol(self._symbol)
+        self._stream_symbol = symbol
+        self._limiter.acquire(1)
+        try:
+            with _Connection(
+                self._url.rstrip("/") + self._dialect.path(symbol),
+                user_agent_header=HEADERS["User-Agent"],
+                compression=None,
+                open_timeout=self._timing.stall,
+                ping_timeout=None,
+                close_timeout=0.5,
+                max_queue=1024,
+            ) as socket:
+                if subscription := self._dialect.subscription(symbol):
+                    socket.send(json.dumps(subscription))
+                self._listen(socket, link, symbol)
+        except InvalidStatus as error:
+            raise self._refused(error) from error
+        except (InvalidURI, ValueError) as error:
+            raise StreamError("has an address that is not a WebSocket URL; correct it") from error
+        except ConnectionClosed as error:
+            raise StreamError("closed the connection") from error
+        except (OSError, EOFError, WebSocketException) as error:
+            raise StreamError("could not be reached") from error
+
+    def _refused(self, error: InvalidStatus) -> StreamError:
+        status = error.response.status_code
+        cause = f"refused the connection (HTTP {status})"
+        headers = httpx.Headers(list(error.response.headers.raw_items()), encoding="utf-8")
+        if pause := retry_after(headers, self._lease.now()) or _REFUSAL_PAUSES.get(status):
+            self._limiter.hold(pause, cause)
+        return StreamError(cause)
+
+    def _listen(self, socket: ClientConnection, link: Link, symbol: str) -> None:
+        pinger = _Pinger(socket, self._timing.ping, self._lease)
+        alive, heard = time.monotonic(), 0
+        while link.fault is None:
+            if self._lease.ended.is_set():
+                raise LeaseEndedError
+            # Looked at first, so that what came before the answer is read before it counts.
+            answered = pinger.answered()
+            try:
+                news = self._read(socket.recv(_DRAINED), symbol)
+            except TimeoutError:
+                news = pinger.take(self._venue) if answered else None
+                link.heard = heard
+                if not self._dialect.has_heartbeats:
+                    pinger.ping_if_due()
+            if news is None:
+                if time.monotonic() - alive > self._timing.stall:
+                    raise StreamError(f"was silent for {self._timing.stall:g} s")
+                continue
+            alive = time.monotonic()
+            if isinstance(news, Heartbeat):
+                link.highest = max(link.highest, news.last_id)
+                if link.checked:  # Until then the venue's clock is unknown, too.
+                    heard = news.time or self._venue.venue_time(self._lease.now())
+            else:
+                self._take(news, link, alive)
+            link.open, self._inbox.link = True, link
+        raise StreamError(link.fault)
+
+    def _read(self, text: str | bytes, symbol: str) -> list[Trade] | Heartbeat | None:
+        try:
+            news = self._dialect.read(json.loads(text), symbol)
+        except (*UNREADABLE, RecursionError) as error:
+            # It may have been a trade. Connecting afresh has REST look.
+            raise StreamError("sent a message that could not be read") from error
+        if isinstance(news, list) and not plausible(news, self._lease.now()):
+            raise StreamError("sent a trade with an impossible id or time")
+        return news
+
+    def _take(self, trades: list[Trade], link: Link, moment: float) -> None:
+        # One without a price leaves a hole, so that REST is asked for it.
+        self._inbox.add([trade for trade in trades if all_positive(trade.price, trade.size)])
+        for trade in trades:
+            if trade.id > link.highest:
+                link.highest, link.quiet_since = trade.id, moment
+            link.latest = trade
+
+
+class _Pinger:
+    """Stands in for heartbeats: an answer comes after all that was sent before the ping."""
+
+    def __init__(self, socket: ClientConnection, seconds: float, lease: Lease) -> None:
+        self._socket, self._seconds, self._lease = socket, seconds, lease
+        self._answer: threading.Event | None = None
+        self._sent = 0.0
+
+    def ping_if_due(self) -> None:
+        if self._answer is None and abs(self._lease.now() - self._sent) >= self._seconds:
+            self._sent, self._answer = self._lease.now(), self._socket.ping()
+
+    def answered(self) -> bool:
+        return self._answer is not None and self._answer.is_set()
+
+    def take(self, venue: Venue) -> Heartbeat:
+        self._answer = None
+        return Heartbeat(venue.venue_time(self._sent))
