@@ -96,8 +96,10 @@ def test_an_archive_that_is_down_is_soon_left_alone(rig, archive, trades):
     assert len(archive.requests) == 9
 
 
-@pytest.mark.parametrize("hole", [slice(0), slice(100, 110)])
-def test_old_minutes_come_from_months_then_days_then_rest(rig, archive, market, hole):
+@pytest.mark.parametrize(
+    ("hole", "first_asked"), [(slice(0), 3 * DAY), (slice(100, 110), DAY + 6000)]
+)
+def test_old_minutes_come_from_months_then_days_then_rest(rig, archive, market, hole, first_asked):
     market.add_candles(60, START, random_walk(6 * 1440))
     archive.exchange.edits["2025-01-02"] = lambda lines: [
         line for line in lines if line not in lines[hole]
@@ -105,4 +107,4 @@ def test_old_minutes_come_from_months_then_days_then_rest(rig, archive, market, 
     expected = [(bar.start * 10**6, *bar[1:]) for bar in market.bars[60].values()]
     assert rig.fetch_candles(60, since=START + 30) == expected[1:]
     assert files(archive)[:3] == ["2024-12", "2025-01-01", "2025-01-02"]
-    assert len(rig.server.requests) <= 5
+    assert rig.server.requests[0].query["startTime"] == str((NEW_YEAR + first_asked) * 1000)
