@@ -1,0 +1,72 @@
+"""The cross-sectional absolute deviation (CSAD) of returns, and its constant regression."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from exuberance import inputs
+from exuberance.arrays import Floats
+from exuberance.combining import align
+from exuberance.errors import InputError
+from exuberance.inputs import SeriesLike
+
+GAMMAS = ("gamma_0", "gamma_1", "gamma_2")
+FEWEST_BARS, MOST_BARS = 60, 100_000
+
+_LARGEST_USUAL_MOVE = 1.0
+
+
+def returns_table(ys: pd.DataFrame | Mapping[str, SeriesLike]) -> pd.DataFrame:
+    """Return the series' returns on the bars where two have one. None spans a missing bar."""
+    if not isinstance(ys, pd.DataFrame | Mapping) or len(ys.keys()) < 2:
+        raise InputError("Herding needs at least two series: a table's columns, or series by name.")
+    table = ys if isinstance(ys, pd.DataFrame) else align(ys)
+    if not (table.index.is_unique and table.columns.is_unique):
+        raise InputError("The dates and the names must each be unique. Drop the repeats.")
+    table = table.apply(inputs.as_series).dropna(how="all")
+    for name, column in table.items():
+        try:
+            values = inputs.trimmed(column.dropna()).to_numpy()
+            inputs.require_length(values, 3, "a share in herding")
+            inputs.require_variation(values)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+        if (usual := np.median(np.abs(np.diff(values)))) > _LARGEST_USUAL_MOVE:
+            raise InputError(
+                f"{name} moves by {usual:.3g} on a usual bar, too much for a log price. "
+                "Take logarithms first, with log_prices."
+            )
+    returns = table.diff().dropna(thresh=2)
+    if not FEWEST_BARS <= len(returns) <= MOST_BARS:
+        raise InputError(
+            f"Two series have a return on {len(returns):,} bars, and herding takes {FEWEST_BARS} "
+            f"to {MOST_BARS:,}. Choose other series, or another range."
+        )
+    return returns
+
+
+def dispersion(returns: pd.DataFrame) -> pd.DataFrame:
+    """Return each bar's mean return, the mean distance from it, and the count of series."""
+    market = returns.mean(axis=1)
+    csad = returns.sub(market, axis=0).abs().mean(axis=1)
+    if csad.max() <= 1e-9 * market.abs().max():
+        raise InputError("The series have the same returns on every bar. Choose different ones.")
+    if market.abs().max() <= 1e-9 * csad.max():
+        raise InputError("The returns cancel on every bar. Leave out the inverse of a series.")
+    return pd.DataFrame({"market": market, "csad": csad, "series": returns.count(axis=1)})
+
+
+def regressors(market: Floats) -> Floats:
+    """Return a row for each gamma: 1, |R| and R^2."""
+    return np.array([np.ones(market.size), np.abs(market), market**2])
+
+
+def constant_fit(csad: Floats, design: Floats) -> pd.DataFrame:
+    """Return least squares with Newey-West standard errors, and two-sided p-values."""
+    from statsmodels.regression.linear_model import OLS
+
+    lags = int(4 * (csad.size / 100) ** (2 / 9))
+    fit = OLS(csad, design.T).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
+    columns = {"estimate": fit.params, "std_error": fit.bse, "pvalue": fit.pvalues}
+    return pd.DataFrame({"parameter": GAMMAS} | columns)
