@@ -6,17 +6,31 @@ from exuberance_server.analyses.methods.base import Method
 from exuberance_server.analyses.methods.bsadf import Bsadf
 from exuberance_server.analyses.methods.bursts import DriftBursts
 from exuberance_server.analyses.methods.garch import Garch
+from exuberance_server.analyses.methods.herding import Herding
 from exuberance_server.analyses.methods.inference import Comparison
 from exuberance_server.analyses.methods.lppl import Lppl
 from exuberance_server.analyses.methods.monitor import Monitor
 from exuberance_server.analyses.methods.panel import PanelGsadf
+from exuberance_server.analyses.methods.sv import SvEvaluation, SvFit, SvPeriods
 
 MONITOR, BSADF, DRIFT_BURSTS, PANEL = Monitor(), Bsadf(), DriftBursts(), PanelGsadf()
 
 # Jobs are queued and kernels compiled in this order, so the verdict on the overview comes first.
 METHODS: dict[str, Method[Any]] = {
     method.name: method
-    for method in (MONITOR, BSADF, DRIFT_BURSTS, Lppl(), Comparison(), PANEL, Garch())
+    for method in (
+        MONITOR,
+        BSADF,
+        DRIFT_BURSTS,
+        Lppl(),
+        Comparison(),
+        PANEL,
+        Garch(),
+        SvFit(),
+        SvPeriods(),
+        SvEvaluation(),
+        Herding(),
+    )
 }
 
 __all__ = ["BSADF", "DRIFT_BURSTS", "METHODS", "MONITOR", "PANEL", "Method"]

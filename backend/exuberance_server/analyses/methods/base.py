@@ -94,7 +94,7 @@ class Method(ABC, Generic[P]):
             return self.closes(session, sources, parameters)
         loaded = self.closes(session, sources[:-1], parameters)
         yields = history.closes(session, sources[-1], 1_000_000, (None, parameters.sample[1]))
-        return loaded._replace(prices=_with_yields(loaded.prices, yields.prices))
+        return loaded._replace(prices=self.with_yields(loaded.prices, yields.prices))
 
     def closes(self, session: Session, sources: list[Series], parameters: P) -> Loaded:
         """Return the first source's closes, divided by the second's if there is one."""
@@ -104,13 +104,17 @@ class Method(ABC, Generic[P]):
         )
         return own._replace(prices=ex.ratio(own.prices, divisors[0].prices)) if divisors else own
 
+    def with_yields(self, prices: pd.Series, yields: pd.Series) -> pd.DataFrame:
+        rate = ex.required_return_from_yields(yields, prices.index)
+        return prices.to_frame("price").assign(rate=rate)
+
     def gather(self, files: Files, parameters: P) -> Any:
         """Return from the command's files what `load` does from stored series."""
         (prices,) = files.prices(parameters, self.takes_ticks).values()
         if files.divisor is not None:
             prices = ex.ratio(prices, files.divisor)
         prices = last_rows(prices, parameters)
-        return prices if files.yields is None else _with_yields(prices, files.yields)
+        return prices if files.yields is None else self.with_yields(prices, files.yields)
 
     def on_date(self, result: Any, date: str) -> ex.Result:
         """Return what the command shows for ``--date``, if that is among its `flags`."""
@@ -140,8 +144,3 @@ class Method(ABC, Generic[P]):
 
     def _yields_name(self, parameters: P) -> str | None:
         return getattr(parameters, self.yields_parameter) if self.yields_parameter else None
-
-
-def _with_yields(prices: pd.Series, yields: pd.Series) -> pd.DataFrame:
-    rate = ex.required_return_from_yields(yields, prices.index)
-    return prices.to_frame("price").assign(rate=rate)
