@@ -17,6 +17,7 @@ export class Detector {
       label: TASKS[method],
       zoomsAbove: { "drift-bursts": 4000, lppl: 500 }[method],
       picks: method === "lppl",
+      plainParent: part("plain"),
     });
   }
 
@@ -24,19 +25,38 @@ export class Detector {
     return isActive(this.job) || Boolean(this.result?.stale && !this.job);
   }
 
+  /** What to say while there is no result. */
+  get absence() {
+    return this.job && !this.busy ? "No result." : "The first result is on its way.";
+  }
+
   /** Bring the card up to date, or hide it if the detector does not apply. */
   async refresh(series, applies) {
     this.card.hidden = !applies;
     if (!applies) return;
+    this.revision = series.revision;
     if (series.rows) await this.fetch(series);
     this.show(series);
     if (this.result && this.drawn !== this.result.computed_at) {
+      const { result } = this;
       const csv = (table) => address(this.path, { ...this.query, format: "csv", table });
       await this.figures.load(series);
-      const { verdict, data, corrections } = this.result;
-      redraw(this.part("facts"), [verdict, data, corrections], () => findings(this.result, csv));
-      this.drawn = this.result.computed_at;
+      if (result !== this.result) return;
+      const key = [result.verdict, result.data, result.corrections];
+      redraw(this.part("facts"), key, () => findings(result, csv));
+      this.drawn = result.computed_at;
     }
+  }
+
+  /** Forget what is shown, as the query has changed. */
+  clear() {
+    Object.assign(this, { result: null, job: null, refusal: null, drawn: null });
+    this.figures.clear();
+    redraw(this.part("facts"), null, () => []);
+  }
+
+  refused(series) {
+    return this.refusal && this.refusedAt === series.revision;
   }
 
   async fetch(series) {
@@ -48,32 +68,48 @@ export class Detector {
         if (this.result) Object.assign(this.result, state);
         return;
       }
-    } else if (this.refusedAt === series.revision) {
+    } else if (this.refused(series)) {
       return;
     }
+    await this.ask();
+  }
+
+  async ask(more = {}) {
+    const { query } = this;
+    let outcome;
     try {
-      const reply = await get(this.path, { ...this.query, limit: 1 });
-      [this.result, this.job, this.refusal] = [reply.verdict ? reply : null, reply.job, null];
+      const reply = await get(this.path, { ...query, ...more, limit: 1 });
+      outcome = { result: reply.verdict ? reply : null, job: reply.job, refusal: null };
     } catch (problem) {
       if (![404, 409, 422].includes(problem.status)) throw problem;
-      this.job = problem.location && (await request("GET", problem.location));
-      if (!this.job) [this.refusal, this.refusedAt] = [problem.message, series.revision];
+      const job = problem.location && (await request("GET", problem.location));
+      outcome = { job, refusal: job ? null : problem.message, refusedAt: this.revision };
     }
+    if (query === this.query) Object.assign(this, outcome);
   }
 
   show(series) {
     const { result } = this;
-    const muted = (text) => el("p", { className: "muted" }, text);
-    const waiting = this.job && !this.busy ? "No result." : "The first result is on its way.";
-    const absent = series.rows ? (this.refusal ?? waiting) : "No prices yet.";
+    const absent = series.rows ? (this.refusal ?? this.absence) : "No prices yet.";
     const stale = result?.stale
       ? " ⚠ This is the last good result; the prices have changed since."
       : "";
     redraw(this.part("verdict"), [result?.verdict, stale, absent], () =>
       result
-        ? [headline(result.verdict, series), muted(result.verdict.detail + stale)]
-        : muted(absent),
+        ? [
+            headline(result.verdict, series),
+
+            ...explanation(result, stale),
+          ]
+        : el("p", { className: "muted" }, absent),
     );
     showJobs(this.part("job"), [this.job?.task !== "pull" && this.job]);
   }
+}
+
+/** The verdict's detail. Any warnings are lifted out of it, and stand first. */
+function explanation({ verdict, warnings = [] }, addition) {
+  const notice = (text) => el("p", { className: "notice" }, `⚠ ${text}`);
+  const detail = warnings.reduce((text, warning) => text.replace(warning, ""), verdict.detail);
+  return [...warnings.map(notice), el("p", { className: "muted" }, detail + addition)];
 }

@@ -14,17 +14,19 @@ export function findings(result, csv) {
   const figure = ([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value));
   const download = (field, position) => [
     position > 0 && ", ",
-    el("a", { href: csv(field) }, field.replace("_", " ")),
+    el("a", { href: csv(field) }, field.replaceAll("_", " ")),
   ];
   return [
     el("dl", { className: "figures" }, Object.entries(figures).map(figure)),
     remark && el("p", { className: "muted small" }, remark),
-    ...filled.filter(({ columns }) => columns).map((layout) => table(result[layout.field], layout)),
+    ...filled
+      .filter(({ columns }) => columns)
+      .map((layout) => table(layout.rows ?? result[layout.field], layout)),
     el(
       "p",
       { className: "muted small" },
       `${data.truncated ? "Only the last " : ""}${amount}, ${when(data.first_time)} to ${when(data.last_time)}. Download as CSV: `,
-      ["sequence", ...filled.map(({ field }) => field)].flatMap(download),
+      ["sequence", ...new Set(filled.map(({ field }) => field))].flatMap(download),
     ),
   ];
 }

@@ -4,6 +4,7 @@ import { pickDate } from "./charts.js";
 import { el } from "./dom.js";
 import { counted, fixed, moment, percent } from "./format.js";
 import { addressWith } from "./view.js";
+import { VOLATILITY_LAYOUTS } from "./volatility-layouts.js";
 
 const direction = (row) =>
   el("span", { className: row.direction }, row.direction === "rise" ? "▲ Rise" : "▼ Fall");
@@ -237,4 +238,5 @@ export const LAYOUTS = {
   lppl,
   "lppl-date": lpplDate,
   "drift-bursts": bursts,
+  ...VOLATILITY_LAYOUTS,
 };

@@ -1,15 +1,15 @@
 // The series page: its heading, its price, and the detectors' cards.
 
 import { address, get, send, seriesPath } from "./api.js";
+import { Bubbles } from "./bubbles.js";
 import { setWhole, setZoom } from "./charts.js";
-import { DateFits } from "./date-fits.js";
-import { Detector } from "./detector.js";
 import { el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
 import * as format from "./format.js";
 import { acting, keepFresh, say } from "./live.js";
-import { headline, isBusy, mainMethod, removeButton, showJobs, tags } from "./parts.js";
+import { headline, isBusy, removeButton, showJobs, tags } from "./parts.js";
 import { extent, queryFor, startView } from "./view.js";
+import { Volatility } from "./volatility.js";
 
 const DAY = 86400000;
 const PERIODS = {
@@ -22,22 +22,15 @@ const PERIODS = {
 };
 
 const byId = (id) => document.getElementById(id);
-const { name } = byId("series").dataset;
+const { name, view } = byId("series").dataset;
 const path = seriesPath(name);
-const cards = Object.fromEntries(
-  ["monitor", "bsadf", "inference", "lppl", "drift-bursts"].map((method) => [
-    method,
-    new Detector(method, path),
-  ]),
-);
-const panel = new Detector("panel", "");
+const detectors = view === "volatility" ? new Volatility(path) : new Bubbles(path);
 const price = new Figures(
   byId("price").querySelector("[data-part=charts]"),
   `${path}/prices`,
   queryFor("price"),
   { label: "Price", zoomsAbove: 4000 },
 );
-const dateFits = new DateFits(cards.lppl);
 let priceDrawn = null;
 
 startView(name).catch((problem) => say([problem.message], "error"));
@@ -46,18 +39,11 @@ keepFresh(
     const series = await get(path);
     showHeading(series, status.offline);
     if (series.rows) setWhole(...extent(series));
-    const standing = ["monitor", "bsadf", "lppl", "drift-bursts"];
-    await Promise.all(
-      standing.map((method) => cards[method].refresh(series, method in series.analyses)),
-    );
+    await detectors.refreshFirst(series);
     showAnswer(series);
-    await showPrice(series, [series.revision, ...standing.map((method) => cards[method].drawn)]);
-    await dateFits.refresh(series);
-    // These two cost most, so they start only once the main test is on the page.
-    const tested = Boolean(cards.bsadf.result);
-    await cards.inference.refresh(series, tested);
-    await panel.refresh(series, tested && status.panel.includes(name));
-    return isBusy(series) || [...Object.values(cards), panel].some((card) => card.busy);
+    await showPrice(series, [series.revision, ...detectors.overlays]);
+    await detectors.refreshRest(series, status);
+    return isBusy(series) || detectors.cards.some((card) => card.busy);
   },
   { series: name },
 );
@@ -94,13 +80,13 @@ function showHeading(series, offline) {
     removeButton(series, {}, () => location.assign("/")),
   ]);
   showJobs(byId("feed"), [!offline && feed?.job]);
-  const { card } = cards[mainMethod(series)];
-  if (byId("detectors").firstElementChild !== card) byId("detectors").prepend(card);
+  byId("intraday").href = `${path}/intraday`;
+  byId("intraday").hidden = !("drift-bursts" in series.analyses);
   showPeriods(series);
 }
 
 function showAnswer(series) {
-  const verdict = cards[mainMethod(series)].result?.verdict;
+  const verdict = detectors.main(series).result?.verdict;
   const absent = series.rows ? "No verdict yet: see below." : "No prices yet.";
   redraw(byId("answer"), [verdict, absent], () =>
     verdict ? headline(verdict, series) : el("p", { className: "muted" }, absent),

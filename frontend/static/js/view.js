@@ -1,7 +1,7 @@
 // The date, the parameters and the period in view. The address holds them, so a view can be shared.
 
 import { getAll } from "./api.js";
-import { onZoom, setZoom } from "./charts.js";
+import { onZoom, setZoom, zoom } from "./charts.js";
 import { el } from "./dom.js";
 
 const LPPL = {
@@ -16,6 +16,7 @@ const LPPL = {
   max_m: "",
   max_omega: "",
 };
+const GARCH = { bandwidth: "", ar_order: "" };
 const DEFAULTS = {
   as_of: "",
   since: "",
@@ -28,8 +29,10 @@ const DEFAULTS = {
   detrend: "false",
   revision: "",
   ...LPPL,
+  ...GARCH,
 };
 const DATA = ["as_of", "since", "levels", "ratio_to"];
+const RETURNS = ["as_of", "since", "ratio_to"];
 const TAKEN_BY = {
   monitor: [...DATA, "revision"],
   bsadf: [...DATA, "test", "lags", "detrend", "inference", "dating"],
@@ -37,7 +40,12 @@ const TAKEN_BY = {
   panel: ["as_of", "since", "levels"],
   lppl: [...DATA, ...Object.keys(LPPL)],
   "drift-bursts": ["as_of", "since", "levels"],
-  price: Object.keys(DEFAULTS).filter((name) => !(name in LPPL)),
+  volatility: [...DATA, ...Object.keys(GARCH)],
+  sv: RETURNS,
+  "sv-periods": RETURNS,
+  "sv-evaluation": RETURNS,
+  herding: ["as_of", "since"],
+  price: Object.keys(DEFAULTS).filter((name) => !(name in LPPL || name in GARCH)),
   all: Object.keys(DEFAULTS),
 };
 
@@ -51,6 +59,33 @@ export function queryFor(method) {
     (name) => search.get(name) && search.get(name) !== DEFAULTS[name],
   );
   return Object.fromEntries(chosen.map((name) => [name, search.get(name)]));
+}
+
+/** The settings of a card with a form of its own, as lists of values. They are held as `sv.model=`. */
+export function settingsOf(method) {
+  const keys = [...search.keys()].filter((key) => key.startsWith(`${method}.`));
+  return Object.fromEntries(keys.map((key) => [key.slice(method.length + 1), search.getAll(key)]));
+}
+
+export function keepSettings(method, settings) {
+  for (const name of Object.keys(settingsOf(method))) search.delete(`${method}.${name}`);
+  for (const [name, values] of Object.entries(settings))
+    for (const value of values) search.append(`${method}.${name}`, value);
+  keepInAddress(zoom());
+}
+
+function keepInAddress(range) {
+  const [from, to] = (range ?? []).map((time) => new Date(time).toISOString());
+  history.replaceState(null, "", addressWith({ from, to }));
+  for (const link of document.querySelectorAll("#views [data-view]"))
+    link.href = addressWith({ from, to, view: link.dataset.view.replace("bubbles", "") });
+}
+
+/** Add to a picker those of the values that it lacks. */
+export function offer(picker, values) {
+  const present = [...picker.options].map((option) => option.value);
+  const added = values.filter((value) => !present.includes(value));
+  picker.append(...added.map((value) => el("option", { value }, value)));
 }
 
 /** The part of a series' history that the view takes in, in milliseconds. */
@@ -75,23 +110,16 @@ export function addressWith(changes) {
 export async function startView(ownName) {
   const period = ["from", "to"].map((end) => Date.parse(search.get(end)));
   if (period[0] < period[1]) setZoom(period);
-  onZoom((range) => {
-    const [from, to] = (range ?? []).map((time) => new Date(time).toISOString());
-    history.replaceState(null, "", addressWith({ from, to }));
-  });
+  onZoom(keepInAddress);
+  keepInAddress(zoom());
   const chosen = queryFor("all");
-  const pickers = [fields.ratio_to, fields.required_return];
-  const offer = (picker, names) =>
-    picker.append(...names.map((name) => el("option", { value: name }, name)));
-  for (const picker of pickers) offer(picker, chosen[picker.name] ? [chosen[picker.name]] : []);
+  for (const name of ["ratio_to", "required_return"]) offer(fields[name], [chosen[name] ?? ""]);
   fillForm(chosen);
-  const others = (await getAll("/series"))
-    .map(({ name }) => name)
-    .filter((name) => name !== ownName);
-  for (const picker of pickers)
+  const names = (await getAll("/series")).map(({ name }) => name);
+  for (const picker of document.querySelectorAll("select[data-series]"))
     offer(
       picker,
-      others.filter((name) => name !== chosen[picker.name]),
+      names.filter((name) => name !== ownName || picker.dataset.series === "all"),
     );
 }
 

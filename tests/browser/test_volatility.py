@@ -1,0 +1,42 @@
+from playwright.sync_api import expect
+
+from tests.browser.pages import chart
+from tests.uploads import upload, walk_csv
+
+
+def test_the_volatility_view_answers_at_once_and_fits_on_request(server, visit):
+    upload(server.api, "X", walk_csv(every="5min"))
+    page = visit(server, "/series/X")
+    intraday = page.get_by_role("link", name="Live intraday view")
+    expect(intraday).to_have_attribute("href", "/series/X/intraday")
+    page.get_by_role("link", name="Volatility", exact=True).click()
+    expect(page.locator("#answer")).to_contain_text("Risk is")
+    assert len(chart(page, "volatility", "Long-run")["data"][0]["y"]) == 200
+    link = page.locator("#volatility").get_by_role("link", name="estimates")
+    assert "model,parameter,estimate" in page.request.get(link.evaluate("a => a.href")).text()
+    expect(page.locator("#herding")).to_contain_text("needs two or more series")
+    card = page.locator("#sv")
+    expect(card).to_contain_text("Does the market pay for risk")
+    assert "sv" not in {job["task"] for job in server.api.get("/jobs").json()["items"]}
+
+    def fit(draws):
+        card.get_by_label("Draws a chain").fill(str(draws))
+        card.get_by_role("button", name="Fit the model").click()
+
+    card.get_by_text("Settings").click()
+    card.get_by_label("Chains", exact=True).fill("10")
+    fit(50_000)
+    expect(card.get_by_role("progressbar")).to_be_visible()
+    card.get_by_role("button", name="Cancel").click()
+    expect(card).to_contain_text("cancelled")
+    card.get_by_label("Chains", exact=True).fill("2")
+    fit(100)
+    expect(card.locator(".notice")).to_contain_text("have not mixed")
+    page.reload()
+    expect(card.get_by_label("Draws a chain")).to_have_value("100")
+    assert chart(page, "sv", "Posterior")["layout"]["xaxis"]["range"] == [-1, 1]
+    fan = chart(page, "sv", "Forecast, 90%", position=2)
+    assert fan["layout"]["xaxis"]["range"][1].replace("T", " ").startswith("2020-01-01 17:15")
+    expect(card.get_by_role("row").filter(has_text="omega_h").first).to_contain_text("volatility")
+    # The browser logs the 409 with which the API reports a cancelled job.
+    page.faults[:] = [fault for fault in page.faults if "409" not in fault]
