@@ -96,6 +96,7 @@ def lppl_bubble(
     bars: Bars = 200,
     *,
     gamma: Annotated[float, Parameter("Required return a bar", 0, 0.1)] = 0.0,
+    amplitude: Annotated[float, Parameter("Size of the oscillation, -C1 and -C2", 0, 1)] = 0.05,
     weight: Weight = 1.0,
     positive: Positive = False,
     seed: int = 0,
@@ -103,13 +104,14 @@ def lppl_bubble(
     """A walk, plus a log-periodic bubble from 30% to 75% of the sample.
 
     The critical time is the bar after the bubble's last. The paper's formula omits the logarithm
-    inside the cosine and the sine; it is restored here.
+    inside the cosine and the sine; it is restored here. Its text gives an amplitude of 0.5, with
+    which the bubble swings severalfold and is never dated; 0.05 comes near its dating rates.
     """
     rng, (first, last) = np.random.default_rng([seed, 7]), _span(bars, 0.3, 0.75)
     inside, bubble = np.arange(first, last + 1), np.zeros(bars)
     distance = last + 1 - inside
-    wave = np.cos(6 * np.log(distance)) + np.sin(6 * np.log(distance))
-    bubble[inside] = weight * np.exp(8.5 - distance**0.1 * (2 + 0.5 * wave) + gamma * (inside + 1))
+    wave = amplitude * (np.cos(6 * np.log(distance)) + np.sin(6 * np.log(distance)))
+    bubble[inside] = weight * np.exp(8.5 - distance**0.1 * (2 + wave) + gamma * (inside + 1))
     values = _drawn(lambda: _walk(rng, bars, "iid") + bubble, positive)
     return SimulatedPath(values, ((first, last),) if weight else ())
 

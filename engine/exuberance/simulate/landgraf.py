@@ -12,8 +12,11 @@ from exuberance.simulate.recursions import autoregress
 from exuberance.simulate.registry import Bars, simulator
 
 Start = Annotated[float, Parameter("Starting value", -1_000_000, 1_000_000)]
+DividendSpread = Annotated[float, Parameter("Standard deviation of dividend shocks", 0.001, 100)]
 
 _RATE = 0.05
+# The square root of the variance in the paper's text. Its tables take that variance for this.
+_DIVIDEND_SPREAD = 0.3967
 
 
 @simulator("Random walk with drift", "Landgraf (2015), section 3.1", {})
@@ -50,11 +53,13 @@ def random_bubble(
     *,
     initial: Annotated[float, Parameter("The bubble's size until it starts", 0, 100)] = 2.0,
     chance: Annotated[float, Parameter("Chance of starting at each bar", 0.001, 1)] = 0.02,
+    dividend_spread: DividendSpread = _DIVIDEND_SPREAD,
     seed: int = 0,
 ) -> SimulatedPath:
     """A fundamental price, and a bubble that starts at a random date and then grows 5% a bar."""
     rng = _stream(seed)
-    fundamental, first = _fundamental(rng, bars, 0.0375), int(rng.geometric(chance)) - 1
+    fundamental = _fundamental(rng, bars, 0.0375, dividend_spread)
+    first = int(rng.geometric(chance)) - 1
     age = np.arange(bars) - first
     bubble = initial * np.where(age >= 0, (1 + _RATE / chance) * (1 + _RATE) ** age, 1)
     started = initial > 0 and first < bars
@@ -67,6 +72,7 @@ def evans_bubble(
     *,
     survival: Annotated[float, Parameter("Chance that a large bubble lasts a bar", 0.01, 1)] = 0.5,
     weight: Annotated[float, Parameter("The bubble's weight in the price", 0, 1000)] = 20.0,
+    dividend_spread: DividendSpread = _DIVIDEND_SPREAD,
     seed: int = 0,
 ) -> SimulatedPath:
     """A fundamental price, and a bubble that grows, collapses and grows again.
@@ -74,7 +80,7 @@ def evans_bubble(
     The true dates are the spells above the threshold from which it grows faster and may collapse.
     """
     rng = _stream(seed)
-    fundamental = _fundamental(rng, bars, 0.0373)
+    fundamental = _fundamental(rng, bars, 0.0373, dividend_spread)
     bubble, spans = recursions.evans(rng, bars, _RATE, survival, noisy_when_large=True)
     return SimulatedPath(fundamental + weight * bubble, (spans or None) if weight else ())
 
@@ -121,7 +127,7 @@ def _stream(seed: int) -> np.random.Generator:
     return np.random.default_rng([seed, 5])
 
 
-def _fundamental(rng: np.random.Generator, bars: int, drift: float) -> Floats:
+def _fundamental(rng: np.random.Generator, bars: int, drift: float, spread: float) -> Floats:
     """The present value of dividends that follow a random walk (equations 14 and 15)."""
-    dividends = 1.3 + (drift + 0.1574**0.5 * rng.standard_normal(bars)).cumsum()
+    dividends = 1.3 + (drift + spread * rng.standard_normal(bars)).cumsum()
     return np.asarray((1 + _RATE) / _RATE**2 * drift + dividends / _RATE)
