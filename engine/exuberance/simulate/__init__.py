@@ -8,6 +8,7 @@ from exuberance.simulate.bertelsen import (
     two_bubbles,
 )
 from exuberance.simulate.hafner import skewed_garch
+from exuberance.simulate.kolokolov import heston_ticks
 from exuberance.simulate.landgraf import (
     drifting_walk,
     evans_bubble,
@@ -19,7 +20,9 @@ from exuberance.simulate.landgraf import (
 from exuberance.simulate.market import calm_market
 from exuberance.simulate.path import SimulatedPath
 from exuberance.simulate.registry import PROCESSES, Process
+from exuberance.simulate.sv import sv_returns
 from exuberance.simulate.ticks import tick_day
+from exuberance.simulate.wrapped import heston_day, noisy_day, stochastic_volatility
 
 __all__ = [
     "PROCESSES",
@@ -30,13 +33,18 @@ __all__ = [
     "drifting_walk",
     "evans_bubble",
     "explosive_root",
+    "heston_day",
+    "heston_ticks",
     "lppl_bubble",
+    "noisy_day",
     "noncausal_cauchy",
     "one_bubble",
     "random_bubble",
     "random_coefficient",
     "random_walk",
     "skewed_garch",
+    "stochastic_volatility",
+    "sv_returns",
     "tick_day",
     "two_bubbles",
 ]

@@ -112,10 +112,11 @@ def _bertelsen(
 def _bursts(
     path: SimulatedPath,
     seed: int,
-    bandwidth: Annotated[float, Parameter("Bandwidth, in seconds", 30, 3600)] = 1200.0,
+    bandwidth: Annotated[int, Parameter("Bandwidth in seconds; 0 for several", 0, 3600)] = 0,
+    tempered: Annotated[bool, Parameter("Temper jumps, as Kolokolov does")] = True,
     level: Level = 0.05,
 ) -> Finding:
-    result = drift_bursts(path.y, bandwidth=bandwidth, level=level)
+    result = drift_bursts(path.y, bandwidth=bandwidth or None, tempered=tempered, level=level)
     # An event may be one test time, between two trades; the first trade after it then carries it.
     flags = _within(path, result.events)
     flags[path.y.index.searchsorted(result.events["start"]).clip(max=flags.size - 1)] = True

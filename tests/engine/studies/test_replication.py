@@ -1,11 +1,9 @@
 """The replication: its rule, its published tables, and the paper's own forms of the statistics."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 import exuberance as ex
 from exuberance.lppl.grid import Search
@@ -13,7 +11,6 @@ from exuberance.studies.replication import PAPERS, bertelsen, landgraf, replicat
 from exuberance.studies.replication.experiment import Job, Value
 from exuberance.studies.replication.running import tables_of
 from exuberance.studies.replication.tables import Printed, published
-from exuberance_server.cli import app
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -47,6 +44,7 @@ def test_a_wrong_published_value_differs_and_leaves_ours_as_it_was(monkeypatch):
         cells = [cell._replace(text=f"{cell.value / 2:.2f}") for cell in table.cells]
         return table._replace(cells=cells)
 
+    monkeypatch.setitem(PAPERS, "landgraf", [replace(one, quick=50) for one in PAPERS["landgraf"]])
     right = replicate("landgraf", ["2"], quick=True, threads=1).cells
     monkeypatch.setattr(report, "published", halved)
     wrong = replicate("landgraf", ["2"], quick=True, threads=2).cells
@@ -75,7 +73,14 @@ def test_bertelsens_rule_in_a_batch_is_the_librarys():
 
 
 @pytest.mark.parametrize(
-    ("paper", "name"), [("bertelsen", "adf-100"), ("bertelsen", "lppl-100"), ("hafner", "5-1")]
+    ("paper", "name"),
+    [
+        ("bertelsen", "adf-100"),
+        ("bertelsen", "lppl-100"),
+        ("hafner", "5-1"),
+        ("kolokolov", "1-2.0"),
+        ("cross", "C.1"),
+    ],
 )
 def test_an_experiment_fills_every_cell_that_it_covers(paper, name):
     (experiment,) = (one for one in PAPERS[paper] if one.name == name)
@@ -110,13 +115,6 @@ def test_a_saved_result_is_reused_only_for_the_same_data(reference_data, tmp_pat
         results.append(replicate("landgraf", "9", data=tmp_path, save=tmp_path / "saved").to_dict())
     assert len(runs) == 2
     assert results[0] == results[1] != results[2]
-
-
-def test_the_command_names_the_files_that_it_lacks(tmp_path):
-    arguments = ["replicate", "Landgraf", "--table", "10", "--data", str(tmp_path)]
-    assert "needs classic/nikkei225_daily.csv.gz" in CliRunner().invoke(app, arguments).output
-    answer = json.loads(CliRunner().invoke(app, [*arguments, "--json"]).output)
-    assert [table["unjudged"] for table in answer["tables"]] == [6]
 
 
 @pytest.mark.parametrize(

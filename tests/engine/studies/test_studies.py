@@ -164,3 +164,14 @@ def test_every_detector_of_bars_inspects_a_path():
     assert inspection.frame["Monitor"].tolist() == signals.tolist()
     assert inspection.plot().layout.shapes[0].x0 == 42
     json.dumps([inspection.to_dict(), [item.to_dict() for item in DETECTORS.values()]])
+
+
+def test_drift_bursts_are_studied_on_trades_and_wait_in_seconds():
+    study = Study("heston_day", ["drift-bursts"], {"explosion": 0.85}, paths=12)
+    result = run_study(study, threads=1)
+    row = result.table.iloc[0]
+    assert row["caught"] > 0.7 > 0.3 > row["size"]
+    assert 0 < row["delay"] < 2 * 0.025 * 23_400
+    assert result.facts()["delay_unit"] == "seconds"
+    assert np.isnan(row["dating"])
+    assert len(inspect_path(study.draw(0)[0]).panels()[1]["data"][0]["x"]) > 0

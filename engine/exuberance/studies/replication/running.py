@@ -9,7 +9,7 @@ from pathlib import Path
 from exuberance import inputs
 from exuberance.errors import InputError
 from exuberance.parallel import Progress, map_in_threads
-from exuberance.studies.replication import bertelsen, hafner, landgraf
+from exuberance.studies.replication import bertelsen, cross, hafner, kolokolov, landgraf
 from exuberance.studies.replication.experiment import Experiment, Job, Value
 from exuberance.studies.replication.report import Outcome, Replication
 from exuberance.version import __version__
@@ -18,6 +18,8 @@ PAPERS = {
     "hafner": hafner.EXPERIMENTS,
     "landgraf": landgraf.EXPERIMENTS,
     "bertelsen": bertelsen.EXPERIMENTS,
+    "kolokolov": kolokolov.EXPERIMENTS,
+    "cross": cross.EXPERIMENTS,
 }
 
 
