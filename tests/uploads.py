@@ -22,9 +22,9 @@ def bubble_csv(**timing):
     return prices_csv(np.exp(bubble(200, 160, 200) / 200), **timing)
 
 
-def upload(api, name, content, **fields):
+def upload(api, name, content, route="prices", **fields):
     return api.post(
-        f"/series/{quote(name, safe='')}/prices",
+        f"/series/{quote(name, safe='')}/{route}",
         files={"file": ("prices.csv", content)},
         data=fields,
     )

@@ -9,6 +9,7 @@ down_revision = "0003"
 
 def upgrade() -> None:
     op.add_column("series", sa.Column("bursts_read_to", sa.BigInteger(), nullable=True))
+    op.add_column("series", sa.Column("changed_from", sa.BigInteger(), nullable=True))
     op.add_column("bars", sa.Column("trades", sa.Integer(), nullable=True))
     op.execute(
         "UPDATE bars SET trades = (SELECT count(*) FROM trades AS t "

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,14 +19,22 @@ FileKind = Annotated[Kind | None, Option(help="What the file holds.", rich_help_
 Column = Annotated[str | None, Option(help="The column's name.", rich_help_panel=_READING)]
 Columns = Annotated[
     str | None,
-    Option(help="Names for a file without a header: time,price,size.", rich_help_panel=_READING),
+    Option(help="Names for the columns: time,price,-,size.", rich_help_panel=_READING),
 ]
-Order = Annotated[DateOrder | None, Option(help="Day or month first.", rich_help_panel=_READING)]
+Order = Annotated[
+    DateOrder | None, Option(help="Day, month or year first.", rich_help_panel=_READING)
+]
 Decimal = Annotated[DecimalMark | None, Option(help="The decimal mark.", rich_help_panel=_READING)]
 Timezone = Annotated[
     str | None, Option(help="Of times that carry none; UTC by default.", rich_help_panel=_READING)
 ]
 Encoding = Annotated[str | None, Option(help="Such as cp1251.", rich_help_panel=_READING)]
+Table = Annotated[
+    str | None, Option(help="Which sheet, file in a zip or key in JSON.", rich_help_panel=_READING)
+]
+Symbol = Annotated[
+    str | None, Option(help="The market to keep, of several.", rich_help_panel=_READING)
+]
 
 
 def settings_from(**flags: Any) -> Settings:
@@ -35,6 +44,10 @@ def settings_from(**flags: Any) -> Settings:
 
 def read_with_notes(file: Path, hints: ReadOptions) -> Reading:
     reading = read_file(file, hints)
-    for note in reading.notes:
-        print(f"Note: {note}", file=sys.stderr)
+    print_notes(reading.notes)
     return reading
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)

@@ -8,7 +8,7 @@ import pandas as pd
 from sqlalchemy.orm import Session
 
 from exuberance_server.moments import SECOND, from_micros, to_micros
-from exuberance_server.series import rows
+from exuberance_server.series import minutes, rows
 from exuberance_server.series.tables import Bar, Series, Trade
 
 _DAY = 86_400
@@ -68,16 +68,23 @@ def closes(
     )
     size = bar_size((last - first) / SECOND)
     width = size * SECOND
-    minutes = rows.fetch(session, Bar, series.id, ("close",), (span[0], last // width * width - 1))
-    bars = minutes["close"].groupby(minutes["time"] // width * width).last().reset_index()
+    fine = rows.fetch(session, Bar, series.id, ("close",), (span[0], last // width * width - 1))
+    bars = fine["close"].groupby(fine["time"] // width * width).last().reset_index()
     return _last(rows.indexed(bars)["close"], limit, size)
 
 
 def ticks(session: Session, series: Series, limit: int, span: rows.Span) -> Loaded:
-    """Return the last ``limit`` prices at their finest."""
+    """Return the last ``limit`` prices at their finest.
+
+    Where pruning has left fewer trades than it has left bare minutes, those are minute bars.
+    """
     if series.kind != "trades":
         return closes(session, series, limit, span)
     trades = rows.fetch(session, Trade, series.id, ("price",), span, limit=limit + 1, newest=True)
+    if len(trades) <= limit and len(minutes.pruned(session, series.id, span)) > len(trades):
+        closed = (span[0], None if span[1] is None else span[1] + 1 - minutes.MINUTE)
+        bars = rows.fetch(session, Bar, series.id, ("close",), closed, limit=limit + 1, newest=True)
+        return _last(rows.indexed(bars)["close"], limit, 60)
     return _last(rows.indexed(trades)["price"], limit, None)
 
 
@@ -86,13 +93,18 @@ def _last(prices: pd.Series, limit: int, interval: int | None) -> Loaded:
 
 
 def chart_prices(session: Session, series: Series, span: rows.Span) -> pd.Series:
-    """Return the prices in ``span``; where trades are too many, each minute's low and high."""
+    """Return the prices in ``span``; of minutes pruned or too full, the low and the high."""
     if series.kind != "trades":
         return rows.indexed(rows.fetch(session, Bar, series.id, ("close",), span))["close"]
-    trades = rows.fetch(session, Trade, series.id, ("price",), span, limit=_TRADES_CHARTED)
-    if len(trades) < _TRADES_CHARTED:
-        return rows.indexed(trades)["price"]
-    bars = rows.indexed(rows.fetch(session, Bar, series.id, ("low", "high"), span))
+    if minutes.count_trades(session, series.id, span) >= _TRADES_CHARTED:
+        return _extremes(rows.fetch(session, Bar, series.id, ("low", "high"), span))
+    trades = rows.indexed(rows.fetch(session, Trade, series.id, ("price",), span))["price"]
+    pruned = _extremes(minutes.pruned(session, series.id, span, "low", "high"))
+    return pd.concat([pruned, trades]).sort_index(kind="stable") if len(pruned) else trades
+
+
+def _extremes(bars: pd.DataFrame) -> pd.Series:
+    bars = rows.indexed(bars)
     return pd.Series(np.ravel(bars.to_numpy()), bars.index.repeat(2))
 
 

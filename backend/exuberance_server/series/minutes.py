@@ -51,6 +51,18 @@ def summarise(trades: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join the bars of runs of trades that follow one another, perhaps within a minute."""
+    by_minute = pd.concat(parts).groupby("time")
+    ways = {"open": "first", "high": "max", "low": "min", "close": "last", "trades": "sum"}
+    return by_minute.agg(ways).assign(volume=by_minute["volume"].sum(min_count=1)).reset_index()
+
+
+def pruned(session: Session, series_id: int, span: rows.Span, *columns: str) -> pd.DataFrame:
+    """Return the bars in ``span`` whose trades are gone."""
+    return rows.fetch(session, Bar, series_id, columns, span, where=Bar.trades == 0)
+
+
 def held(session: Session, series_id: int, times: NDArray[np.int64]) -> NDArray[np.float64]:
     """Count the stored trades in the minute of each sorted time: 0 if pruned, NaN if never any."""
     span = around((int(times[0]), int(times[-1])))

@@ -1,24 +1,29 @@
 """Reading and uploading prices."""
 
 from collections.abc import Iterator
+from itertools import count
 from typing import Annotated, Any
 
 import pandas as pd
 from fastapi import APIRouter, Form, Query, Request
+from sqlalchemy.orm import Session
 
 from exuberance import InputError
-from exuberance.files import ReadOptions, read_file
+from exuberance.files import open_file
 from exuberance.results import jsonable
 from exuberance_server.database import Database
-from exuberance_server.series import catalog, importing, rows
-from exuberance_server.series.schemas import BarRead, ImportReport, TradeRead, Upload
-from exuberance_server.series.tables import Bar, Trade
+from exuberance_server.series import catalog, importing, minutes, rows
+from exuberance_server.series.preview import preview
+from exuberance_server.series.rows import BAR_COLUMNS, TRADE_COLUMNS
+from exuberance_server.series.schemas import BarRead, ImportPreview, ImportReport, TradeRead, Upload
+from exuberance_server.series.tables import Bar, Series, Trade
 from exuberance_server.web.dependencies import Db
 from exuberance_server.web.tables import CSV_REPLY, Page, TimedPaging, csv_response, page_of
 
 router = APIRouter(tags=["prices"])
 
 _CSV_BATCH = 200_000
+_Form = Annotated[Upload, Form(media_type="multipart/form-data")]
 
 
 @router.get(
@@ -30,43 +35,56 @@ def list_prices(
     """The stored bars or trades, oldest first."""
     with db.read() as session:
         series = catalog.get(session, name)
-        trades = series.kind == "trades"
-        table, columns = (Trade, rows.TRADE_COLUMNS) if trades else (Bar, rows.BAR_COLUMNS)
         if paging.format == "csv":
-            return csv_response(_batches(db, table, series.id, columns, paging), f"{name} prices")
-        frame = rows.fetch(
-            session, table, series.id, columns, paging.span, limit=paging.size, offset=paging.offset
-        )
-        total = rows.count(session, table, series.id, paging.span)
+            return csv_response(_batches(db, series, paging), f"{name} prices")
+        frame = _fetch(session, series, paging.span, paging.offset, paging.size)
+        total = _count(session, series, paging.span)
     return page_of(jsonable(rows.indexed(frame).reset_index()), total, paging, request)
 
 
 @router.post("/series/{name}/prices")
-def import_prices(
-    name: str,
-    upload: Annotated[Upload, Form(media_type="multipart/form-data")],
-    request: Request,
-    db: Db,
-) -> ImportReport:
+def import_prices(name: str, upload: _Form, request: Request, db: Db) -> ImportReport:
     """Import a file of prices or trades, creating the series if it is new. Analyses follow."""
+    _check_upload(name, request)
+    with open_file(upload.file.file, upload.options) as file:
+        return importing.import_file(db, name, file, upload.overwrite)
+
+
+@router.post("/series/{name}/prices/preview")
+def preview_import(name: str, upload: _Form, request: Request, db: Db) -> ImportPreview:
+    """Say how a file is read and what importing it would change, or why it would be refused."""
+    _check_upload(name, request)
+    return preview(db, name, upload.file.file, upload.options)
+
+
+def _check_upload(name: str, request: Request) -> None:
     catalog.checked_name(name)
     if request.query_params:
         raise InputError("An upload takes its options as form fields, not in the address.")
-    options = ReadOptions(**upload.model_dump(exclude={"file", "overwrite"}))
-    reading = read_file(upload.file.file, options)
-    with db.write() as session:
-        return importing.import_reading(session, name, reading, upload.overwrite)
 
 
-def _batches(
-    db: Database, table: rows.Table, series_id: int, columns: tuple[str, ...], paging: TimedPaging
-) -> Iterator[pd.DataFrame]:
+def _count(session: Session, series: Series, span: rows.Span) -> int:
+    if span == rows.EVERYTHING:
+        return series.rows
+    if series.kind == "trades":
+        return minutes.count_trades(session, series.id, span)
+    return rows.count(session, Bar, series.id, span)
+
+
+def _fetch(
+    session: Session, series: Series, span: rows.Span, offset: int, limit: int
+) -> pd.DataFrame:
+    if series.kind != "trades":
+        return rows.fetch(session, Bar, series.id, BAR_COLUMNS, span, limit=limit, offset=offset)
+    span, offset = minutes.skip_trades(session, series.id, span, offset)
+    return rows.fetch(session, Trade, series.id, TRADE_COLUMNS, span, limit=limit, offset=offset)
+
+
+def _batches(db: Database, series: Series, paging: TimedPaging) -> Iterator[pd.DataFrame]:
+    size = paging.limit or _CSV_BATCH
     with db.read() as session:
-        total = rows.count(session, table, series_id, paging.span)
-        stop = total if paging.limit is None else min(total, paging.offset + paging.limit)
-        for first in range(paging.offset, max(stop, paging.offset + 1), _CSV_BATCH):
-            size = max(min(_CSV_BATCH, stop - first), 0)
-            batch = rows.fetch(
-                session, table, series_id, columns, paging.span, limit=size, offset=first
-            )
+        for offset in count(paging.offset, size):
+            batch = _fetch(session, series, paging.span, offset, size)
             yield rows.indexed(batch).reset_index()
+            if paging.limit or len(batch) < size:
+                return

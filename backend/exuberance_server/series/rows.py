@@ -49,6 +49,16 @@ def count(session: Session, table: Table, series_id: int, span: Span) -> int:
     return session.scalar(select(func.count()).where(*within(table, series_id, span))) or 0
 
 
+def time_at(session: Session, table: Table, series_id: int, span: Span, offset: int) -> int | None:
+    """Return the time of the row that has so many before it in ``span``, if there is one."""
+    query = select(table.time).where(*within(table, series_id, span)).order_by(table.time)
+    return session.scalar(query.offset(offset).limit(1))
+
+
+def span_of(frame: pd.DataFrame) -> tuple[int, int]:
+    return int(frame["time"].min()), int(frame["time"].max())
+
+
 def fetch(
     session: Session,
     table: Table,
@@ -59,12 +69,14 @@ def fetch(
     limit: int | None = None,
     offset: int = 0,
     newest: bool = False,
+    where: ColumnElement[bool] | None = None,
 ) -> pd.DataFrame:
     """Return rows oldest first. ``limit`` and ``offset`` count from the ``newest`` end if asked."""
     names = ["time", *columns]
     order = [key.desc() if newest else key for key in _key(table)]
     query = select(*(table.__table__.c[name] for name in names)).order_by(*order)
     query = query.where(*within(table, series_id, span)).limit(limit).offset(offset or None)
+    query = query if where is None else query.where(where)
     types = {column.name: column.type.python_type for column in query.selected_columns}
     with session.connection().execute(query) as result:
         # Straight from the driver, a batch at a time: row objects would take most of the time.

@@ -14,8 +14,9 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 from exuberance_server.errors import ConflictError
 from exuberance_server.events.publishing import publish
 from exuberance_server.moments import from_micros, to_micros
-from exuberance_server.series import minutes, rows
-from exuberance_server.series.rows import BAR_COLUMNS, TRADE_COLUMNS
+from exuberance_server.series import comparing, minutes, rows
+from exuberance_server.series.comparing import Difference, Offer
+from exuberance_server.series.staging import Stage
 from exuberance_server.series.tables import Bar, Series, Trade
 
 _TIMES_A_QUERY = 2000
@@ -27,26 +28,60 @@ class Change(NamedTuple):
     replaced: int = 0
 
 
+class Plan(NamedTuple):
+    """An import that is ready to be written, so long as the series does not change."""
+
+    offer: Offer
+    difference: Difference
+    stage: Stage
+
+
+def prepare(session: Session, series: Series, offer: Offer, overwrite: bool) -> Plan:
+    """Stage what is new in an offer. This writes nothing to the series, and needs no lock."""
+    stage = Stage(session)
+    if offer.kind == "prices":
+        difference = comparing.compare_bars(session, series, offer, stage.add_bars)
+    else:
+        difference = comparing.compare_trades(session, series, offer, stage.add_trades)
+    _require_consent(difference, overwrite)
+    if offer.kind == "trades" and difference.conflict:
+        stage = Stage(session)
+        comparing.replace_trades(session, series, offer, stage.add_trades)
+    return Plan(offer, difference, stage)
+
+
+def carry_out(session: Session, series: Series, plan: Plan) -> None:
+    """Write a plan, on the connection that prepared it."""
+    offer, difference, stage = plan
+    of_trades = offer.kind == "trades"
+    if of_trades and difference.conflict:
+        _clear(session, series, offer.span)
+    stage.move(session, series.id)
+    if difference.earliest is not None:
+        added = stage.trades - difference.replaced if of_trades else difference.added
+        _record(
+            session, series, Trade.price if of_trades else Bar.close, difference.earliest, added
+        )
+
+
 def store_bars(session: Session, series: Series, bars: pd.DataFrame, overwrite: bool) -> Change:
     """Merge ``bars`` in. A column that they lack keeps its stored values."""
     if bars.empty:
         return Change(0)
-    new = bars.set_index("time").reindex(columns=BAR_COLUMNS)
-    stored = rows.fetch(session, Bar, series.id, BAR_COLUMNS, _span(bars)).set_index("time")
-    old = stored.reindex(new.index)
-    differs = (new.notna() & old.notna() & ~np.isclose(new, old, rtol=1e-12, atol=0)).any(axis=1)
-    if differs.any() and not overwrite:
-        first = from_micros(int(differs.idxmax()))
-        raise ConflictError(
-            f"The file differs from {differs.sum():,} stored bars of {series.name!r}, the first at "
-            f"{first:%Y-%m-%d %H:%M} UTC. {_REMEDY}"
-        )
-    touched = differs | (new.notna() & old.isna()).any(axis=1)
-    change = Change(added=int(old["close"].isna().sum()), replaced=int(differs.sum()))
-    if touched.any():
-        rows.insert(session, Bar, series.id, new.fillna(old)[touched].reset_index(), replace=True)
-        _record(session, series, Bar.close, _span(bars)[0], change.added)
-    return change
+    touched: list[pd.DataFrame] = []
+    difference = comparing.compare_bars(session, series, Offer.of("prices", bars), touched.append)
+    _require_consent(difference, overwrite)
+    if difference.earliest is not None:
+        rows.insert(session, Bar, series.id, pd.concat(touched), replace=True)
+        _record(session, series, Bar.close, difference.earliest, difference.added)
+    return Change(difference.added, difference.replaced)
+
+
+def store_trades(session: Session, series: Series, trades: pd.DataFrame, overwrite: bool) -> Change:
+    """Merge in trades without ids."""
+    plan = prepare(session, series, Offer.of("trades", trades), overwrite)
+    carry_out(session, series, plan)
+    return Change(plan.difference.added, plan.difference.replaced)
 
 
 def store_numbered_trades(session: Session, series: Series, trades: pd.DataFrame) -> Change:
@@ -89,63 +124,19 @@ def _are_new(
     return np.where(held == 0, False, [key not in stored for key in keys])
 
 
-def store_trades(session: Session, series: Series, trades: pd.DataFrame, overwrite: bool) -> Change:
-    """Merge in trades without ids.
-
-    Identical rows are distinct trades, so the n-th such row matches the n-th stored one.
-    """
-    span, replaced = _span(trades), 0
-    stored = rows.fetch(session, Trade, series.id, ("ordinal", *TRADE_COLUMNS), span)
-    if not stored.empty:
-        offered, held = _identities(trades), _identities(stored)
-        unknown, lacking = trades[~offered.isin(held)], stored[~held.isin(offered)]
-        # Two files may meet in the middle of a second; inside, each must not hold what the other
-        # lacks, or they are two records of the market.
-        if _reach_inside(unknown, _span(stored)) and _reach_inside(lacking, span):
-            if not overwrite:
-                raise ConflictError(
-                    f"The file lacks {len(lacking):,} trades that {series.name!r} has stored for "
-                    f"the same period, and holds {len(unknown):,} others. {_REMEDY}"
-                )
-            replaced = len(stored)
-            session.execute(delete(Trade).where(*rows.within(Trade, series.id, span)))
-            series.rows -= replaced
-            whole = minutes.around(span)
-            session.execute(delete(Bar).where(*rows.within(Bar, series.id, whole)))
-            left = rows.fetch(session, Trade, series.id, TRADE_COLUMNS, whole)
-            if len(left):
-                rows.append(session, Bar.__tablename__, series.id, minutes.summarise(left))
-        else:
-            trades = unknown
-    ordinals = trades.groupby("time").cumcount()
-    if not stored.empty and not replaced:
-        ordinals += _first_free_ordinals(trades, stored)
-    added = store_numbered_trades(session, series, trades.assign(ordinal=ordinals)).added
-    return Change(max(added - replaced, 0), replaced)
+def _require_consent(difference: Difference, overwrite: bool) -> None:
+    if difference.conflict and not overwrite:
+        raise ConflictError(f"{difference.conflict} {_REMEDY}")
 
 
-def _first_free_ordinals(trades: pd.DataFrame, stored: pd.DataFrame) -> pd.Series:
-    """Number new trades after the stored ones of their time, or before if their file ends there."""
-    taken = stored.groupby("time")["ordinal"].agg(["min", "max"]).reindex(trades["time"])
-    after = taken["max"].fillna(-1).to_numpy() + 1
-    before = taken["min"].fillna(0).to_numpy() - trades.groupby("time")["time"].transform("size")
-    earlier_file = (trades["time"] == stored["time"].iloc[0]) & (
-        trades["time"] > trades["time"].min()
-    )
-    return before.where(earlier_file, after).astype("int64")
-
-
-def _identities(trades: pd.DataFrame) -> pd.MultiIndex:
-    keys = trades[["time", *TRADE_COLUMNS]].fillna(-1.0)
-    return pd.MultiIndex.from_frame(keys.assign(repeat=keys.groupby(list(keys)).cumcount()))
-
-
-def _reach_inside(trades: pd.DataFrame, span: tuple[int, int]) -> bool:
-    return bool(trades["time"].between(*span, inclusive="neither").any())
-
-
-def _span(frame: pd.DataFrame) -> tuple[int, int]:
-    return int(frame["time"].min()), int(frame["time"].max())
+def _clear(session: Session, series: Series, span: tuple[int, int]) -> None:
+    """Delete the trades in ``span``, and take them out of their minutes' bars."""
+    whole = minutes.around(span)
+    session.execute(delete(Trade).where(*rows.within(Trade, series.id, span)))
+    session.execute(delete(Bar).where(*rows.within(Bar, series.id, whole), Bar.trades > 0))
+    left = rows.fetch(session, Trade, series.id, rows.TRADE_COLUMNS, whole)
+    if len(left):
+        rows.append(session, Bar.__tablename__, series.id, minutes.summarise(left))
 
 
 def _record(
@@ -156,7 +147,9 @@ def _record(
     newest_first = (key.desc() for key in table.__table__.primary_key)
     query = select(table.time, price).where(table.series_id == series.id).order_by(*newest_first)
     last, series.last_price = session.execute(query.limit(1)).one()
-    series.first_time = min(from_micros(first), series.first_time or from_micros(first))
+    start = from_micros(first)
+    series.first_time = min(start, series.first_time or start)
+    series.changed_from = min(start, series.changed_from or start)
     series.last_time = from_micros(last)
     series.rows += added
     series.revision += 1

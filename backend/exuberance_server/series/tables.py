@@ -33,6 +33,8 @@ class Series(Base):
     created_at: Mapped[datetime]
     bursts_read_to: Mapped[datetime | None]
     """The time up to which the live burst test has read the trades. Later ones are never pruned."""
+    changed_from: Mapped[datetime | None]
+    """The earliest time at which prices were written since that test last cleared this."""
 
 
 def series_key(**options: Any) -> Mapped[Any]:

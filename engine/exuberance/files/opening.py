@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import pandas as pd
@@ -22,6 +23,7 @@ from exuberance.files.zones import localize_repeated
 
 _NUMBERS = ("open", "high", "low", "price", "volume", "size")
 _EXAMPLES = 3
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Column(NamedTuple):
@@ -49,6 +51,7 @@ class OpenFile:
     kind : {"prices", "trades"}
     format : {"text", "spreadsheet", "JSON", "Parquet", "Feather"}
     rows : int
+    first_time, last_time : datetime
     columns : tuple of Column
     notes : tuple of str
         Sentences on the rows that were skipped and the assumptions that were made.
@@ -65,6 +68,14 @@ class OpenFile:
     skipped: tuple[Tally, ...]
     _sorter: Sorter
     _names: dict[str, str]
+
+    @property
+    def first_time(self) -> datetime:
+        return _EPOCH + timedelta(microseconds=int(self._sorter.span[0]))
+
+    @property
+    def last_time(self) -> datetime:
+        return _EPOCH + timedelta(microseconds=int(self._sorter.span[1]))
 
     def chunks(self) -> Iterator[pd.DataFrame]:
         """Yield the frame of `read_file` in parts, oldest first, never parting rows of one time."""

@@ -38,6 +38,11 @@ class Sorter:
         return sum(run.length for run in self._runs)
 
     @property
+    def span(self) -> tuple[int, int]:
+        """The first and the last time, in microseconds."""
+        return min(run.marks[0] for run in self._runs), max(run.last for run in self._runs)
+
+    @property
     def newest_first(self) -> bool:
         return self._falls > self._rises
 
@@ -66,7 +71,7 @@ class Sorter:
         """
         marks = np.sort(np.concatenate([run.marks for run in self._runs]))
         cuts = np.unique(marks[:: max(CHUNK_ROWS // _STRIDE, 1)])
-        for start, stop in pairwise([*cuts, max(run.last for run in self._runs) + 1]):
+        for start, stop in pairwise([*cuts, self.span[1] + 1]):
             runs = [run for run in self._runs if run.marks[0] < stop and run.last >= start]
             records = np.concatenate([self._read(run, start, stop) for run in runs])
             lines = records["line"] * (-1 if self.newest_first else 1)
