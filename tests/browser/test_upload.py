@@ -1,5 +1,6 @@
 """The preview of an upload."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.product import serving
@@ -16,6 +17,12 @@ METALS = b"""Day,<b>Gold</b>,Tin
 """
 
 
+@pytest.fixture
+def server(browser, tmp_path):
+    with serving(tmp_path, workers=False) as server:
+        yield server
+
+
 def choose(page, content):
     page.get_by_role("button", name="Add a file").click()
     dialog = page.get_by_role("dialog")
@@ -24,31 +31,30 @@ def choose(page, content):
     return dialog
 
 
-def test_a_file_is_mapped_in_its_preview_and_changes_prices_only_by_consent(visit, tmp_path):
-    with serving(tmp_path, workers=False) as server:
-        page = visit(server)
-        dialog = choose(page, METALS)
-        status = dialog.get_by_role("status")
-        expect(status).to_contain_text("Several columns may hold the price")
-        dialog.get_by_label("Read <b>Gold</b> as").select_option("Close")
-        expect(status).to_contain_text("The day or the month may come first")
-        dialog.get_by_label("date_order").select_option("dmy")
-        expect(status).to_have_text("Creates “Metals” with 6 prices.")
-        for part in (
-            "6 daily bars, 1 Feb 2020 to 7 Feb 2020",
-            "1 row with no price: line 4",
-            "2 Feb 2020 to 4 Feb 2020",
-            "5 Feb 2020: 110.00, after 10",
-        ):
-            expect(dialog.get_by_role("region", name="Preview")).to_contain_text(part)
-        dialog.get_by_role("button", name="Import").click()
-        expect(page.locator("#notices")).to_contain_text("added 6, replaced 0")
+def test_a_file_is_mapped_in_its_preview_and_changes_prices_only_by_consent(server, visit):
+    page = visit(server)
+    dialog = choose(page, METALS)
+    status = dialog.get_by_role("status")
+    expect(status).to_contain_text("Several columns may hold the price")
+    dialog.get_by_label("Read <b>Gold</b> as").select_option("Close")
+    expect(status).to_contain_text("The day or the month may come first")
+    dialog.get_by_label("date_order").select_option("dmy")
+    expect(status).to_have_text("Creates “Metals” with 6 prices.")
+    for part in (
+        "6 daily bars, 1 Feb 2020 to 7 Feb 2020",
+        "1 row with no price: line 4",
+        "2 Feb 2020 to 4 Feb 2020",
+        "5 Feb 2020: 110.00, after 10",
+    ):
+        expect(dialog.get_by_role("region", name="Preview")).to_contain_text(part)
+    dialog.get_by_role("button", name="Import").click()
+    expect(page.locator("#notices")).to_contain_text("added 6, replaced 0")
 
-        dialog = choose(page, prices_csv([10, 12, 13, 14], start="2020-02-01"))
-        expect(status).to_contain_text("differs from 2 stored bars")
-        dialog.get_by_role("button", name="Import").click()
-        expect(dialog.get_by_role("alert")).to_contain_text("Nothing was imported")
-        assert "409" in page.faults.pop()
-        dialog.get_by_label("Replace 2 stored prices").check()
-        dialog.get_by_role("button", name="Import").click()
-        expect(page.locator("#notices")).to_contain_text("added 1, replaced 2")
+    dialog = choose(page, prices_csv([10, 12, 13, 14], start="2020-02-01"))
+    expect(status).to_contain_text("differs from 2 stored bars")
+    dialog.get_by_role("button", name="Import").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("Nothing was imported")
+    assert "409" in page.faults.pop()
+    dialog.get_by_label("Replace 2 stored prices").check()
+    dialog.get_by_role("button", name="Import").click()
+    expect(page.locator("#notices")).to_contain_text("added 1, replaced 2")
