@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
-from scipy.stats import norm
+from scipy.stats import binom, norm
 
 import exuberance as ex
-from exuberance.bursts.critical import critical_value
+from exuberance.bursts.critical import chance_of_passing, critical_value
 from exuberance.bursts.settings import Settings
 from exuberance.bursts.statistic import tempered_tests
 from exuberance.simulate import tick_day
@@ -119,3 +119,43 @@ def test_a_thin_market_is_untested_rather_than_calm():
 def test_untestable_input_names_its_cause(y, message):
     with pytest.raises(ex.InputError, match=message):
         ex.drift_bursts(y)
+
+
+def test_an_hours_threshold_is_lower_and_bandwidths_share_the_level(day):
+    result, hourly = ex.drift_bursts(day), ex.drift_bursts(day, horizon="hour", bandwidth=[300, 60])
+    for found, tests in ((result, 14_400), (hourly, 600)):
+        calm = [
+            1 - chance_of_passing(value, np.exp(-6 / bandwidth), tests)
+            for value, bandwidth in zip(
+                found.critical_values, found.settings.bandwidths, strict=True
+            )
+        ]
+        assert np.prod(calm) == pytest.approx(0.95, abs=1e-4)
+    assert hourly.critical_value < result.critical_value
+    assert "An hour without a burst" in hourly.verdict.detail
+
+
+def test_the_untempered_statistic_can_stand_beside_the_tempered(day):
+    both, plain = ex.drift_bursts(day, compare=True), ex.drift_bursts(day, tempered=False)
+    np.testing.assert_array_equal(both.frame["untempered"], plain.frame["statistic"])
+    assert "Untempered t" in [trace.name for trace in both.plot().data]
+
+
+def test_bars_are_told_from_sparse_trades_by_their_rhythm():
+    rng = np.random.default_rng(0)
+    bars = 60 * np.delete(np.arange(500), rng.integers(0, 500, 80))
+    for seconds, step in (
+        (bars + rng.uniform(0, 3, bars.size), 60),
+        (rng.uniform(20, 400, 400).cumsum(), 6),
+    ):
+        y = pd.Series(walk(seconds.size), pd.to_datetime(seconds, unit="s"))
+        assert ex.drift_bursts(y).settings.step == step
+
+
+@pytest.mark.parametrize("name", ["APPC_2021-01-13_21.00", "BRD_2020-03-24_16.00"])
+def test_pumps_in_thin_markets_are_flagged_without_a_flood(reference_data, name):
+    trades = ex.read_trades(reference_data / f"ticks/binance_{name}.csv.gz")
+    peaks = ex.drift_bursts(np.log(trades["price"])).events["time"]
+    pump = pd.to_datetime(name[-16:], format="%Y-%m-%d_%H.%M", utc=True)
+    assert (peaks - pump).abs().min() < pd.Timedelta(minutes=1)
+    assert len(peaks) - 1 <= binom.ppf(0.99, 19, 0.05)

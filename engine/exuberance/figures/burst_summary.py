@@ -37,7 +37,7 @@ def calendar(frame: pd.DataFrame) -> Panel:
         peaks = frame.index[frame["direction"] == direction]
         hours = (peaks - peaks.normalize()) / pd.Timedelta(hours=1)
         traces.append(_points(direction, base.axis_values(peaks.normalize()), hours, peaks))
-    axis = {"range": [-0.5, 24.5], "tickvals": list(range(0, 25, 6)), "hoverformat": ".1f"}
+    axis = {"range": [-0.5, 24.5], "dtick": 6, "hoverformat": ".1f"}
     return _panel(traces, "Hour of the day, UTC", "Day", axis, {"type": "date"})
 
 
