@@ -18,6 +18,7 @@ from exuberance_server.feeds import duties as feeds
 from exuberance_server.feeds import following
 from exuberance_server.feeds.pulling import Puller
 from exuberance_server.intraday import duties as intraday
+from exuberance_server.intraday import regression
 from exuberance_server.jobs import ledger, running
 from exuberance_server.jobs.queues import Queues
 from exuberance_server.jobs.tables import FEEDS, MODELS, QUICK, SLOW, WorkerPresence
@@ -39,6 +40,7 @@ class Worker:
         self._computer = Computer(settings.threads)
         self._tasks: dict[str, running.Task] = dict.fromkeys(METHODS, self._computer)
         self._tasks[following.PULL] = Puller(settings, database, client)
+        self._tasks[regression.TASK] = regression.perform
         self._stopping = threading.Event()
         self._place = Workplace(settings, database, client, self.id, self._stopping)
         self._running: dict[str, str] = {}

@@ -7,6 +7,7 @@ from exuberance_server.analyses.methods import DRIFT_BURSTS, METHODS, MONITOR
 from exuberance_server.database import now
 from exuberance_server.feeds import following
 from exuberance_server.feeds.tables import Feed
+from exuberance_server.intraday.verdict import live_verdict
 from exuberance_server.overview.schemas import SeriesRead
 from exuberance_server.series import freshness, history
 from exuberance_server.series.tables import Series
@@ -23,12 +24,15 @@ def summarise(session: Session, series: Series) -> SeriesRead:
     stored = {
         name: getattr(series, name) for name in SeriesRead.model_fields if hasattr(series, name)
     }
+    main = DRIFT_BURSTS if series.kind == "trades" else MONITOR
+    # A stream's whole-sample result is up to a minute old.
+    live = live_verdict(session, series) if feed is not None and main is DRIFT_BURSTS else None
     return SeriesRead(
         **stored,
         age=freshness.age(*last) if last else None,
         outdated=freshness.is_outdated(*last) if last else False,
         sparkline=history.sparkline(session, series),
-        verdict=analyses[(DRIFT_BURSTS if series.kind == "trades" else MONITOR).name].verdict,
+        verdict=live or analyses[main.name].verdict,
         analyses=analyses,
         feed=None if feed is None else following.describe(session, feed),
     )

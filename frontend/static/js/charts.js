@@ -34,6 +34,11 @@ export function setWhole(first, last) {
   view.whole = [first - margin, last + margin];
 }
 
+/** Move the period in view for the figures about to be shown, and tell no listener. */
+export function moveView(range) {
+  view.zoom = range;
+}
+
 /** Show `range`, in milliseconds, on every chart; null shows everything. */
 export function setZoom(range) {
   view.zoom = range;
