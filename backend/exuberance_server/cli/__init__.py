@@ -10,6 +10,7 @@ from exuberance_server.cli import tokens
 from exuberance_server.cli.analyzing import analyze
 from exuberance_server.cli.importing import import_file
 from exuberance_server.cli.processes import serve, worker
+from exuberance_server.cli.replicating import replicate
 from exuberance_server.errors import EXPLAINED
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -17,6 +18,7 @@ app.command()(serve)
 app.command()(worker)
 app.command("import")(import_file)
 app.command()(analyze)
+app.command()(replicate)
 app.add_typer(tokens.app, name="token")
 
 
