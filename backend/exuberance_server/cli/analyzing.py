@@ -25,7 +25,7 @@ def _parameter(text: str, *names: str) -> Any:
 
 def analyze(
     files: Annotated[
-        list[Path], Argument(help="A CSV file of prices or trades; several for panel or herding.")
+        list[Path], Argument(help="A file of prices or trades; several for panel or herding.")
     ],
     method: Annotated[
         str | None,
@@ -63,12 +63,23 @@ def analyze(
     decimal: options.Decimal = None,
     timezone: options.Timezone = None,
     encoding: options.Encoding = None,
+    table: options.Table = None,
+    symbol: options.Symbol = None,
 ) -> None:
     """Run a detector on a file, without a server."""
     if method is not None and method not in _NAMES:
         raise ex.InputError(f"There is no method {method!r}; choose from {', '.join(_NAMES)}.")
     hints = ReadOptions(
-        kind, time_column, price_column, columns, date_order, decimal, timezone, encoding
+        kind,
+        time_column,
+        price_column,
+        columns,
+        date_order,
+        decimal,
+        timezone,
+        encoding,
+        table,
+        symbol,
     )
     read = _read(files, hints, ratio_to, ratio_column, yields)
     chosen = _method(method, read)

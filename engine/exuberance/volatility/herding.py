@@ -58,6 +58,12 @@ class Herding(Result):
         return self.frame["gamma_2_high"] < 0
 
     @property
+    def constant_herding(self) -> bool:
+        """Whether the constant gamma_2 is negative at 5%, one-sided."""
+        gamma_2 = self.constant.iloc[-1]
+        return bool(gamma_2["estimate"] < 0 and gamma_2["pvalue"] / 2 < 0.05)
+
+    @property
     def verdict(self) -> Verdict:
         herded, index, last = self.herded.to_numpy(), self.frame.index, self.frame.iloc[-1]
         headline = f"No herding among {len(self.members)} series"
@@ -68,13 +74,12 @@ class Herding(Result):
             )
         elif herded.any():
             headline += f" now; it last showed at {spoken(index[herded][-1], index)}"
-        fixed = self.constant.iloc[-1]
-        found = fixed["estimate"] < 0 and fixed["pvalue"] / 2 < 0.05
+        fixed, found = self.constant.iloc[-1], "shows" if self.constant_herding else "does not show"
         detail = (
             f"At the last bar gamma 2 is {last['gamma_2']:.3g} (95%: {last['gamma_2_low']:.3g} to "
             f"{last['gamma_2_high']:.3g}). Its band lies below zero on {herded.sum():,} of "
             f"{counted(len(herded), 'bar')}. Held constant it is {fixed['estimate']:.3g} (standard "
-            f"error {fixed['std_error']:.3g}), which {'shows' if found else 'does not show'} "
+            f"error {fixed['std_error']:.3g}), which {found} "
             "herding at 5%."
         )
         if self.warnings:
@@ -134,12 +139,14 @@ def fit_herding(
     for name, unit in zip(GAMMAS, units, strict=True):
         for column in (name, f"{name}_low", f"{name}_high"):
             frame[column] = posterior.paths[column].to_numpy() * unit
+    factors = posterior.log_bayes_factors
+    meanings = factors["meaning"].str.replace("returns", "shocks to CSAD")
     return Herding(
         frame=frame,
         constant=constant,
         members=pd.DataFrame({"name": map(str, returns), "bars": returns.count().to_numpy()}),
         diagnostics=posterior.parameters[["parameter", "r_hat", "ess"]],
-        log_bayes_factors=posterior.log_bayes_factors,
+        log_bayes_factors=factors.assign(meaning=meanings),
         warnings=posterior.warnings,
         sampling=sampling,
     )

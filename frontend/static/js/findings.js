@@ -32,7 +32,7 @@ export function findings(result, csv) {
 }
 
 /** A table of rows. If they have a time that they `span`, it is newest first, and each can be zoomed to. */
-function table(rows, { noun, caption, columns, spans }) {
+export function table(rows, { noun, caption, columns, spans }) {
   const zoomTo = (row) => () => {
     const [from, to] = spans(row);
     const margin = Math.max(to - from, 60000);

@@ -29,7 +29,8 @@ export class LongFit extends Detector {
   }
 
   get absence() {
-    if (this.busy) return "Running. You can leave this page; the result will be kept.";
+    if (this.busy)
+      return "Under way. Long fits run one at a time. You can leave this page; the result is kept.";
     if (this.job) return "No result.";
     return this.lacks || (isAdmin ? this.form.dataset.empty : "This has not been run.");
   }

@@ -13,6 +13,7 @@ export const TASKS = {
   panel: "Panel",
   lppl: "LPPL",
   "drift-bursts": "Drift bursts",
+  "burst-regression": "Regression",
   volatility: "GARCH",
   sv: "Stochastic volatility",
   "sv-periods": "Two periods",

@@ -11,8 +11,8 @@ const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 const ESTIMATE = {
   Parameter: (row) => row.parameter,
-  Estimate: (row) => fixed(row.estimate, 3),
-  "Standard error": (row) => fixed(row.std_error, 3),
+  Estimate: (row) => digits(row.estimate),
+  "Standard error": (row) => digits(row.std_error, 2),
   "p-value": (row) => pvalue(row.pvalue),
 };
 const MIXING = {

@@ -11,7 +11,6 @@ from exuberance.figures import garch as figures
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
 from exuberance.volatility.describing import LONGEST_ORDER
-from exuberance.volatility.garch import fit_garch
 from exuberance_server.analyses.methods.base import Method
 from exuberance_server.analyses.methods.parameters import BarParameters
 from exuberance_server.analyses.schemas import ResultRead
@@ -105,7 +104,7 @@ class Garch(Method[GarchParameters]):
         progress: Progress | None,
     ) -> ex.Result:
         options = parameters.model_dump(include={"bandwidth", "ar_order", "levels"})
-        return fit_garch(y, **options, progress=progress)
+        return ex.fit_garch(y, **options, progress=progress)
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return figures.panels(facts, frame)

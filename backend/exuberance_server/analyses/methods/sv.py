@@ -9,7 +9,6 @@ import exuberance as ex
 from exuberance.figures import sv as figures
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
-from exuberance.volatility import sv
 from exuberance_server.analyses.methods import sv_schemas as schemas
 from exuberance_server.analyses.methods.base import Method, Recalled
 from exuberance_server.analyses.methods.files import Files
@@ -58,7 +57,7 @@ class SvFit(_OfReturns[schemas.FitParameters]):
         progress: Progress | None,
     ) -> ex.Result:
         options = y | parameters.sampling
-        return sv.fit_sv(**options, model=parameters.model, threads=threads, progress=progress)
+        return ex.fit_sv(**options, model=parameters.model, threads=threads, progress=progress)
 
     def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
         """In a reply, `parameters` are the request's, so the model's go by another name."""
@@ -92,7 +91,7 @@ class SvPeriods(_OfReturns[schemas.PeriodParameters]):
         progress: Progress | None,
     ) -> ex.Result:
         options = y | parameters.sampling | parameters.model_dump(include={"split", "model"})
-        return sv.compare_sv_periods(**options, threads=threads, progress=progress)
+        return ex.compare_sv_periods(**options, threads=threads, progress=progress)
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return [figures.period_rho_panel(facts), figures.period_panels(facts, frame)[-1]]
@@ -113,10 +112,14 @@ class SvEvaluation(_OfReturns[schemas.EvaluationParameters]):
         progress: Progress | None,
     ) -> ex.Result:
         options = y | parameters.model_dump(include={"models", "step", "draws", "burn_in", "seed"})
-        return sv.evaluate_sv(**options, threads=threads, progress=progress)
+        return ex.evaluate_sv(**options, threads=threads, progress=progress)
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
-        return figures.evaluation_panels(facts, frame)[-1:] if len(frame) else []
+        if frame.empty:
+            return []
+        leads = figures.evaluation_panels(facts, frame)[-1]
+        # The page fits its axis to every trace, so those that start hidden are left out.
+        return [leads | {"data": [trace for trace in leads["data"] if "visible" not in trace]}]
 
     def load(
         self, session: Session, sources: list[Series], parameters: schemas.EvaluationParameters

@@ -3,10 +3,10 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from exuberance.volatility.sv.chain import TUNING_SWEEPS
-from exuberance.volatility.sv.models import FULL, MODELS
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from exuberance.volatility.sv.chain import TUNING_SWEEPS
+from exuberance.volatility.sv.models import FULL, MODELS
 from exuberance_server.analyses.methods.parameters import BarParameters
 from exuberance_server.analyses.methods.sampling import (
     MOST_BARS,
