@@ -37,6 +37,7 @@ from exuberance.results import Result, Verdict
 from exuberance.version import __version__
 from exuberance.volatility.garch import fit_garch
 from exuberance.volatility.garch_result import GarchFit
+from exuberance.volatility.herding import Herding, fit_herding
 from exuberance.volatility.sv import (
     SVEvaluation,
     SVFit,
@@ -55,6 +56,7 @@ __all__ = [
     "ExplosiveTest",
     "FitBank",
     "GarchFit",
+    "Herding",
     "InferenceComparison",
     "InputError",
     "LPPLConfidence",
@@ -80,6 +82,7 @@ __all__ = [
     "drift_bursts",
     "evaluate_sv",
     "fit_garch",
+    "fit_herding",
     "fit_lppl",
     "fit_sv",
     "forward_adf",

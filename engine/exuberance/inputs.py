@@ -32,7 +32,7 @@ def as_series(y: SeriesLike) -> pd.Series:
     index = series.index
     if isinstance(index, pd.MultiIndex):
         raise InputError("The index has several levels. Keep that of time alone, with droplevel().")
-    if (times := _times(index)) is not None and not times.is_monotonic_increasing:
+    if (times := times_of(index)) is not None and not times.is_monotonic_increasing:
         position = int(np.argmin(times[1:] >= times[:-1])) + 1
         raise InputError(
             f"The times are missing or out of order at {place(series, position)}. "
@@ -41,7 +41,7 @@ def as_series(y: SeriesLike) -> pd.Series:
     return series
 
 
-def _times(index: pd.Index) -> pd.Index | None:
+def times_of(index: pd.Index) -> pd.Index | None:
     """Return the index as times if it holds any: also dates, and ISO dates as text."""
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         return index

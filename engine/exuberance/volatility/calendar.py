@@ -19,7 +19,7 @@ def bars_per_year(index: pd.Index) -> float | None:
     >>> [bars_per_year(pd.date_range("2001", periods=1001, freq=f)) for f in ("h", "D", "B", "MS")]
     [8760.0, 365.0, 261.0, 12.0]
     """
-    times = inputs._times(index)
+    times = inputs.times_of(index)
     if times is None or len(times) < 2:
         return None
     if isinstance(times, pd.PeriodIndex):
