@@ -22,6 +22,7 @@ PAPER_PRIORS = SVPriors()
 RISK_PREMIUM, ADVERSE_NEWS, NO_LINK = "risk premium", "adverse news", "no clear link"
 
 _SURE = 0.95
+_HEAVIEST = 3
 _FARTHEST = 100
 _RHO_EDGES = np.linspace(-1, 1, 51)
 
@@ -106,6 +107,11 @@ class SVFit(Result):
             }[self.link]
             sentences.append(
                 f"Rho is {rho['mean']:.2f} (95%: {rho['low']:.2f} to {rho['high']:.2f}): {reading}."
+            )
+        if "nu" in self.draws and (nu := self.draws["nu"].median()) < _HEAVIEST:
+            sentences.append(
+                f"The tails are so heavy (nu is {nu:.1f}) that volatility, a standard deviation, "
+                "is poorly known and far above the usual move."
             )
         detail = " ".join([*sentences, f"The model is {self.model}."])
         if not self.warnings:

@@ -62,13 +62,15 @@ def forecast_table(
 
 
 def _later_labels(index: pd.Index, count: int) -> list[Any]:
-    """Continue an index by its frequency, or failing that by its usual step."""
     steps = range(1, count + 1)
     if isinstance(index, pd.PeriodIndex):
         return [index[-1] + step for step in steps]
-    if isinstance(index, pd.DatetimeIndex) and (frequency := index[-30:].inferred_freq):
-        return list(pd.date_range(index[-1], periods=count + 1, freq=frequency)[1:])
-    if index.dtype.kind in "iufM":
-        usual = (index[1:] - index[:-1]).sort_values()[len(index) // 2]
-        return [index[-1] + step * usual for step in steps]
-    return [f"+{step}" for step in steps]
+    if index.dtype.kind not in "iufM":
+        return [f"+{step}" for step in steps]
+    usual = (index[1:] - index[:-1]).sort_values()[len(index) // 2]
+    if isinstance(index, pd.DatetimeIndex):
+        if usual.days == 1 and (index.day_of_week < 5).all():
+            usual = pd.offsets.BusinessDay()
+        elif 28 < usual.days <= 31:
+            usual = pd.offsets.MonthEnd() if index.is_month_end.all() else pd.DateOffset(months=1)
+    return [index[-1] + step * usual for step in steps]

@@ -1,6 +1,7 @@
 """Two periods side by side, as the paper sets the boom of 2017 beside the bust of 2018."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from exuberance.figures.base import Panel
 from exuberance.inputs import SeriesLike
 from exuberance.parallel import Progress, part_of
 from exuberance.results import Result, Verdict, spoken
-from exuberance.volatility.sv.fit import PAPER_PRIORS, SVFit, doubt, fit_prepared
+from exuberance.volatility.sv.fit import NO_LINK, PAPER_PRIORS, SVFit, doubt, fit_prepared
 from exuberance.volatility.sv.models import FULL, MODELS, SVPriors
 from exuberance.volatility.sv.posterior import Sampling
 from exuberance.volatility.sv.returns import FEWEST, prepare
@@ -61,7 +62,8 @@ class SVPeriods(Result):
         split = spoken(after.start, self.frame.index)
         headline = f"{before.link.capitalize()} before {split}, {after.link} from then on"
         if before.link == after.link:
-            headline = f"{before.link.capitalize()} in both periods, split at {split}"
+            which = "either period" if before.link == NO_LINK else "both periods"
+            headline = f"{before.link.capitalize()} in {which}, split at {split}"
         detail = (
             f"Rho, the correlation of a return with the next change in volatility, went from "
             f"{before.rho:.2f} to {after.rho:.2f}; the chance that it fell is "
@@ -166,6 +168,8 @@ def _position(index: pd.Index, split: Any) -> int:
 
 def _moment(split: Any, index: pd.DatetimeIndex) -> pd.Timestamp:
     """A time without a zone is in the zone of the index."""
+    if isinstance(split, Real):
+        raise TypeError("a number is no time")
     moment = pd.Timestamp(split)
     return pd.to_datetime(moment if moment.tz else moment.tz_localize(index.tz), utc=True)
 

@@ -21,6 +21,7 @@ UNITS = {"fraction": 1.0, "percent": 0.01}
 ZERO = "zero"
 """The benchmark that forecasts no return, with a constant variance."""
 
+_WIDEST = 1e9
 _LARGEST_USUAL_MOVE = 0.12
 _HIGHEST_AUTOCORRELATION = 0.7
 _STALE_RUN, _STALE_SHARE = 5, 0.1
@@ -69,6 +70,11 @@ def prepare(
             f"{still.mean():.0%} of the returns are zero, so there is little volatility to model. "
             "Use longer bars."
         )
+    if not 1 / _WIDEST < np.abs(values).max() < _WIDEST:
+        raise InputError(
+            f"The largest return is {np.abs(values).max():.3g} in size, which is too large or too "
+            "small to be one. Check the column and its units."
+        )
     if check:
         _refuse_prices(values)
         if units is None:
@@ -86,7 +92,7 @@ def prepare(
 
 
 def _refuse_prices(values: Floats) -> None:
-    centred = (values - values.mean()) / np.abs(values).max()
+    centred = values - values.mean()
     autocorrelation = centred[1:] @ centred[:-1] / (centred @ centred)
     if values.min() > 0 or values.max() < 0:
         sign = "they all have one sign"
