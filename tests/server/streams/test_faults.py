@@ -119,6 +119,15 @@ def test_a_wild_trade_is_not_stored_and_hides_no_other(rig, wild):
     assert rig.wait_for_state("live").gaps == 0
 
 
+def test_a_trade_without_a_price_is_fetched_and_a_placeholder_is_no_gap(rig):
+    rig.start().stream.mangle = lambda ticks: [
+        tick._replace(price=0.0) if tick.id == 21 else tick for tick in ticks
+    ]
+    rig.live.play([5.0, 0.0, 6.0], rate=1000)
+    rig.wait(lambda: len(rig.stored()) == 22)
+    assert ([trade[2] for trade in rig.stored()[20:]], rig.state().gaps) == ([5.0, 6.0], 0)
+
+
 @pytest.mark.parametrize("venue", ["kraken"])
 @pytest.mark.parametrize("shift", [-1, 10**6])
 def test_a_stream_that_numbers_trades_its_own_way_is_not_believed(rig, shift):

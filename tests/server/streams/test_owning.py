@@ -16,7 +16,7 @@ from exuberance_server.feeds.streaming.lease import Lease, LeaseEndedError
 from exuberance_server.feeds.tables import Feed
 from exuberance_server.series import storage
 from exuberance_server.settings import Settings
-from tests.exchanges import random_walk
+from tests.exchanges import DAY, BinanceArchive, random_walk, serve
 from tests.exchanges.kraken import nanoseconds
 from tests.exchanges.live import live_market
 from tests.product import eventually, running
@@ -100,6 +100,20 @@ def test_a_stream_waits_for_the_history_before_it(rig):
     rig.pull()
     rig.wait_for_all()
     rig.wait_for_state("live")
+
+
+def test_archive_rest_and_stream_join_without_a_hole(rig):
+    with rig.database.write() as session:
+        session.get(Feed, 1).since = None
+    rig.live.play(random_walk(6000), rate=1000 / DAY, start=time.time() - 6 * DAY)
+    with serve(BinanceArchive(rig.rest.exchange.markets, time.time)) as archive:
+        rig.place.settings.venue_urls["binance_archive"] = archive.url
+        rig.add_owner().tend()
+        rig.live.play(random_walk(500), rate=500)
+        rig.pull()
+        rig.wait_for_all()
+    assert sum(request.path.endswith(".zip") for request in archive.requests) >= 3
+    assert rig.state().gaps == 0
 
 
 # As the first release stored them, after the trades 1 to 1,500 of one a second.

@@ -81,7 +81,6 @@ class Filler:
             self._lease.sleep(self._timing.pause(self._misses))
         else:
             link.fault, self._misses = "is ahead of the venue's history, or numbered otherwise", 0
-            self._inbox.clear()
 
     def _fail(self, error: FeedError, feed: Feed, due: int) -> None:
         """Wait out an outage for as long as it lasts, but a refusal only for a while."""

@@ -24,7 +24,7 @@ class Link:
     heard: int = 0
     """The venue's time at a heartbeat, before which every message is in the inbox."""
     fault: str | None = None
-    """Set to have it dropped."""
+    """Set to have it dropped, and the trades that are held with it."""
 
 
 class Inbox:

@@ -129,6 +129,7 @@ class Listener:
             else:
                 self._take(news, link, alive)
             link.open, self._inbox.link = True, link
+        self._inbox.clear()
         raise StreamError(link.fault)
 
     def _read(self, text: str | bytes, symbol: str) -> list[Trade] | Heartbeat | None:

@@ -34,7 +34,7 @@ class Writer:
         self._inbox.settle(stored)
         run = self._inbox.run(_LARGEST_BATCH)
         reached = run[-1].id if run else stored
-        if reached < highest or link.fault or heard <= self._heard:
+        if reached < highest or link.fault or heard == self._heard:
             heard = 0
         if run or heard:
             page = VENUES[feed.venue].trade_page(run, recording.since(feed))
@@ -43,7 +43,7 @@ class Writer:
                     recording.store_trades(session, series, feed, page)
                 recording.mark_complete(session, series, feed, heard)
             self._inbox.settle(reached)
-            self._heard = max(heard, self._heard)
+            self._heard = heard or self._heard
         return len(run)
 
 
