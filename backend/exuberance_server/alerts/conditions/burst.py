@@ -1,0 +1,79 @@
+"""Drift bursts, as the live test publishes them."""
+
+from typing import ClassVar, Literal
+
+from pydantic import Field
+from sqlalchemy import Text, select
+from sqlalchemy.orm import Session
+
+from exuberance_server.alerts.conditions.base import Condition, FalseAlarms, Way
+from exuberance_server.alerts.conditions.sources import Source
+from exuberance_server.alerts.machine import Reading, Shape
+from exuberance_server.analyses.methods import DRIFT_BURSTS
+from exuberance_server.intraday.tables import Burst
+from exuberance_server.moments import from_micros, to_micros
+from exuberance_server.series.tables import Series
+
+
+def _newest(direction: str) -> Source:
+    """With its peak, which may grow past a rule's strength while it lasts."""
+    burst = (
+        select(Burst.id.cast(Text) + " " + Burst.statistic.cast(Text))
+        .where(Burst.series_id == Series.id, Burst.direction == direction)
+        .order_by(Burst.start.desc())
+        .limit(1)
+    )
+    return Source(select(Series.id, burst.scalar_subquery()).subquery())
+
+
+_NEWEST = [_newest("rise"), _newest("fall")]
+
+
+class DriftBurst(Condition):
+    """The live test flags a flash crash or a sudden run-up. Each burst is reported once."""
+
+    kind: Literal["drift-burst"] = "drift-burst"
+    direction: Way = "either"
+    min_strength: float | None = Field(
+        None, gt=0, le=100, title="Least strength", description="The statistic's size; any flag."
+    )
+
+    label, chart, urgent = "Drift burst", "/intraday", True
+    shape: ClassVar[Shape] = "moment"
+
+    def sources(self) -> list[Source]:
+        return _NEWEST
+
+    def unsuited(self, series: Series) -> str | None:
+        return DRIFT_BURSTS.unsuited(series)
+
+    def readings(self, session: Session, series: Series, after: int | None) -> list[Reading]:
+        standing = select(Burst).filter_by(series_id=series.id, withdrawn_at=None)
+        query = standing.order_by(Burst.start)
+        if after is not None:
+            query = query.where(Burst.start > from_micros(after))
+        least = self.min_strength or 0
+        # One that is too weak gives no reading, and so is looked at again if it grows.
+        return [
+            Reading(
+                to_micros(burst.start),
+                to_micros(burst.time if least > abs(burst.threshold) else burst.start),
+                -1 if burst.direction == "fall" else 1,
+                abs(burst.statistic),
+                max(abs(burst.threshold), least),
+            )
+            for burst in session.scalars(query)
+            if self.direction in ("either", burst.direction) and abs(burst.statistic) >= least
+        ]
+
+    def subject(self, side: int) -> str:
+        return f"{'downward' if side < 0 else 'upward'} drift burst"
+
+    def evidence(self, reading: Reading) -> str:
+        return (
+            f"its strength is {reading.statistic:.2f} against a threshold of "
+            f"{reading.threshold:.2f}"
+        )
+
+    def false_alarms(self) -> FalseAlarms:
+        return FalseAlarms(chance=0.05, per="one day")

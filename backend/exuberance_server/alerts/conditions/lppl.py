@@ -1,0 +1,77 @@
+"""Calibrated LPPL confidence.
+
+A date's fits, and the replicas behind its threshold, use no later price. So the stored result
+holds for each date what could have been known on it.
+"""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from exuberance.lppl.calibration import LEVEL
+from exuberance_server.alerts.conditions import bars
+from exuberance_server.alerts.conditions.base import Condition, FalseAlarms, Way, wanted, way
+from exuberance_server.alerts.conditions.sources import Source, result_of, standing
+from exuberance_server.alerts.machine import Reading
+from exuberance_server.analyses import frames
+from exuberance_server.analyses.methods.lppl import Lppl
+from exuberance_server.analyses.schemas import DataRead
+from exuberance_server.analyses.tables import Analysis
+from exuberance_server.moments import SECOND, to_micros
+from exuberance_server.series.tables import Series
+
+
+class LpplSignal(Condition):
+    """LPPL confidence passes what bubble-free series of the same volatility score."""
+
+    kind: Literal["lppl"] = "lppl"
+    direction: Way = "either"
+    # The fewest replicas behind a date are 199, which allow no smaller p-value.
+    max_pvalue: float = Field(LEVEL, ge=0.005, le=LEVEL, title="Highest p-value")
+
+    label, chart, usual_clear = "LPPL confidence", "#lppl", 10
+
+    def sources(self) -> list[Source]:
+        return [result_of(Lppl.name)]
+
+    def readings(self, session: Session, series: Series, after: int | None) -> list[Reading]:
+        its = [Analysis.scope == series.id, *standing(Lppl.name)]
+        if (described := session.scalar(select(Analysis.data).where(*its))) is None:
+            return []
+        data = DataRead.model_validate(described)
+        if after is not None and to_micros(data.last_time) <= after:
+            return []
+        frame = frames.unpack(session.scalar(select(Analysis.frame).where(*its)) or b"")
+        if after is not None:
+            frame = frame[frame.index.asi8 > after]
+        length = (data.interval or 0) * SECOND if series.kind == "trades" else bars.open_for(series)
+        columns = (
+            frame.index.asi8,
+            frame["signal"].where(frame["pvalue"] <= self.max_pvalue + 1e-9, 0),
+            np.maximum(frame["positive"], frame["negative"]),
+            frame["threshold"],
+            frame["pvalue"],
+        )
+        return [
+            Reading(time, time + length, None)
+            if np.isnan(pvalue)
+            else Reading(
+                time, time + length, wanted(signal, self.direction), share, bar, f"{pvalue:.3f}"
+            )
+            for time, signal, share, bar, pvalue in zip(*(c.tolist() for c in columns), strict=True)
+        ]
+
+    def subject(self, side: int) -> str:
+        return f"LPPL signal of a {way(side)}"
+
+    def evidence(self, reading: Reading) -> str:
+        return (
+            f"the confidence is {reading.statistic:.0%} against a threshold of "
+            f"{reading.threshold:.0%} (p = {reading.note})"
+        )
+
+    def false_alarms(self) -> FalseAlarms:
+        return FalseAlarms(chance=self.max_pvalue, per="one bar")

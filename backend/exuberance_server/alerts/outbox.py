@@ -1,0 +1,66 @@
+"""Writing events with their deliveries, in the transaction that changes a rule's state."""
+
+from datetime import timedelta
+from uuid import uuid4
+
+from sqlalchemy import delete, select
+from sqlalchemy.orm import Session
+
+from exuberance_server.alerts import wording
+from exuberance_server.alerts.conditions import Condition
+from exuberance_server.alerts.judging import is_late
+from exuberance_server.alerts.machine import Change
+from exuberance_server.alerts.tables import RULE_CHANNELS, Alert, Channel, Delivery, Rule, Silence
+from exuberance_server.database import now
+from exuberance_server.events.publishing import publish
+from exuberance_server.moments import to_micros
+from exuberance_server.series.tables import Series
+
+_LOG_LIFE = timedelta(days=30)
+
+
+def report(
+    session: Session, rule: Rule, condition: Condition, changes: list[tuple[Series, Change]]
+) -> None:
+    moment, silences = now(session), active_silences(session)
+    its = select(Channel.id).join(RULE_CHANNELS).where(RULE_CHANNELS.c.rule_id == rule.id)
+    channel_ids = session.scalars(its.with_for_update(read=True, key_share=True, of=Channel)).all()
+    for series, change in changes:
+        silenced = any(silence.covers(rule.id, series.id) for silence in silences)
+        event = Alert(
+            id=new_id(),
+            rule_id=rule.id,
+            series_id=series.id,
+            rule=rule.name,
+            condition=condition.kind,
+            status=change.status,
+            origin=rule.origin,
+            late=is_late(condition, series, change.reading, to_micros(moment)),
+            silenced=silenced,
+            read=silenced,
+            created_at=moment,
+            **wording.facts(condition, series, change),
+        )
+        session.add(event)
+        if not silenced and (change.status == "firing" or rule.send_resolved):
+            session.add_all(
+                Delivery(event=event, channel_id=channel_id, due_at=moment, queued_at=moment)
+                for channel_id in channel_ids
+            )
+        publish(session, "alert", series.name, id=event.id)
+
+
+def new_id() -> str:
+    return f"evt_{uuid4().hex}"
+
+
+def active_silences(session: Session) -> list[Silence]:
+    query = select(Silence).where(Silence.until > now(session))
+    return list(session.scalars(query.order_by(Silence.until, Silence.id)))
+
+
+def prune(session: Session) -> None:
+    """Forget silences that have ended, and the old part of the delivery log. Events stay."""
+    session.execute(delete(Silence).where(Silence.until <= now(session)))
+    old = Delivery.queued_at < now(session) - _LOG_LIFE
+    session.execute(delete(Delivery).where(old, Delivery.state != "pending"))

@@ -1,0 +1,160 @@
+"""Rules and what they remember, the events they raise, and the delivery of those."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Column, ForeignKey, Index, Table
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from exuberance_server.database import Base
+from exuberance_server.series.tables import Series, series_key
+
+_NO_ID_TWICE = {"sqlite_autoincrement": True}
+
+
+def _part_of(column: str, **options: Any) -> Mapped[Any]:
+    return mapped_column(ForeignKey(column, ondelete="CASCADE"), **options)
+
+
+class Channel(Base):
+    __tablename__ = "alert_channels"
+    __table_args__ = (_NO_ID_TWICE,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    settings: Mapped[dict[str, Any]]
+    """A `Target`, secrets and all."""
+    busy_until: Mapped[datetime | None]
+    """While an attempt is under way: when its worker is given up for dead."""
+    resting_until: Mapped[datetime | None]
+    """What the receiver last asked for with Retry-After."""
+
+
+RULE_CHANNELS = Table(
+    "alert_rule_channels",
+    Base.metadata,
+    Column("rule_id", ForeignKey("alert_rules.id", ondelete="CASCADE"), primary_key=True),
+    Column("channel_id", ForeignKey("alert_channels.id", ondelete="CASCADE"), primary_key=True),
+)
+
+
+class Rule(Base):
+    __tablename__ = "alert_rules"
+    __table_args__ = (_NO_ID_TWICE,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    series_id: Mapped[int | None] = series_key()
+    """None for every series that the condition suits."""
+    condition: Mapped[dict[str, Any]]
+    confirm: Mapped[int]
+    clear: Mapped[int]
+    cooldown_minutes: Mapped[int]
+    send_resolved: Mapped[bool]
+    enabled: Mapped[bool]
+    origin: Mapped[str]
+    """The address at which it was last saved, for links."""
+    version: Mapped[int]
+    """Rises with every edit, so that nothing decided by an older form is stored."""
+    armed_at: Mapped[datetime]
+    """Since when it has asked what it asks now. What happened before is not news."""
+
+    series: Mapped[Series | None] = relationship()
+    channels: Mapped[list[Channel]] = relationship(secondary=RULE_CHANNELS, order_by=Channel.id)
+
+
+class Watch(Base):
+    """Where a rule stands on a series."""
+
+    __tablename__ = "alert_watches"
+    __table_args__ = (Index(None, "series_id"),)
+
+    rule_id: Mapped[int] = _part_of("alert_rules.id", primary_key=True)
+    series_id: Mapped[int] = series_key(primary_key=True)
+    baseline: Mapped[datetime | None]
+    """The last price that was stored when the rule was armed."""
+    memory: Mapped[dict[str, Any]]
+    error: Mapped[str | None]
+
+
+class Alert(Base):
+    """An event. It keeps its words, and outlives its rule and its series."""
+
+    __tablename__ = "alert_events"
+    __table_args__ = (Index(None, "read"), Index(None, "series_id"), _NO_ID_TWICE)
+
+    number: Mapped[int] = mapped_column(primary_key=True)
+    id: Mapped[str] = mapped_column(unique=True)
+    """Random, so that a receiver can tell events apart across installations and restores."""
+    rule_id: Mapped[int | None] = mapped_column(ForeignKey(Rule.id, ondelete="SET NULL"))
+    series_id: Mapped[int | None] = mapped_column(ForeignKey(Series.id, ondelete="SET NULL"))
+    rule: Mapped[str]
+    series: Mapped[str]
+    simulated: Mapped[bool]
+    condition: Mapped[str]
+    status: Mapped[str]
+    direction: Mapped[str | None]
+    title: Mapped[str]
+    detail: Mapped[str]
+    since: Mapped[datetime]
+    time: Mapped[datetime]
+    statistic: Mapped[float | None]
+    threshold: Mapped[float | None]
+    origin: Mapped[str]
+    link: Mapped[str]
+    late: Mapped[bool]
+    silenced: Mapped[bool]
+    read: Mapped[bool]
+    created_at: Mapped[datetime]
+
+
+class Attempt(Base):
+    """Written before anything is sent, so that one cut short by a crash leaves a row too."""
+
+    __tablename__ = "alert_attempts"
+    __table_args__ = (Index(None, "delivery_id"), _NO_ID_TWICE)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    delivery_id: Mapped[int] = _part_of("alert_deliveries.id")
+    started_at: Mapped[datetime]
+    finished_at: Mapped[datetime | None]
+    outcome: Mapped[str] = mapped_column(default="sending")
+    detail: Mapped[str | None]
+
+
+class Delivery(Base):
+    """An event on its way to a channel."""
+
+    __tablename__ = "alert_deliveries"
+    __table_args__ = (Index(None, "state", "channel_id"), Index(None, "event_id"), _NO_ID_TWICE)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    event_id: Mapped[str] = _part_of("alert_events.id")
+    channel_id: Mapped[int] = _part_of("alert_channels.id")
+    state: Mapped[str] = mapped_column(default="pending")
+    due_at: Mapped[datetime]
+    queued_at: Mapped[datetime]
+    """When it was queued, or last queued again by hand."""
+    tries: Mapped[int] = mapped_column(default=0)
+    """Attempts since then."""
+
+    event: Mapped[Alert] = relationship()
+    channel: Mapped[Channel] = relationship()
+    attempts: Mapped[list[Attempt]] = relationship(order_by=Attempt.id, viewonly=True)
+
+
+class Silence(Base):
+    __tablename__ = "alert_silences"
+    __table_args__ = (_NO_ID_TWICE,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    rule_id: Mapped[int | None] = _part_of("alert_rules.id")
+    series_id: Mapped[int | None] = series_key()
+    until: Mapped[datetime]
+    comment: Mapped[str]
+
+    rule: Mapped[Rule | None] = relationship()
+    series: Mapped[Series | None] = relationship()
+
+    def covers(self, rule_id: int, series_id: int) -> bool:
+        return self.rule_id in (None, rule_id) and self.series_id in (None, series_id)

@@ -1,0 +1,176 @@
+"""Retries, the log, and workers that die."""
+
+import multiprocessing
+import random
+import threading
+import time
+from collections import Counter, defaultdict
+from datetime import datetime
+from itertools import pairwise
+
+import pytest
+from sqlalchemy import func, select
+from standardwebhooks import Webhook
+
+from exuberance_server.alerts import outbox
+from exuberance_server.alerts.delivering import Courier, Pace
+from exuberance_server.alerts.tables import Attempt, Delivery
+from exuberance_server.settings import Settings
+from tests.product import PATIENCE, eventually
+from tests.receivers import SECRET, http_receiver, smtp_receiver
+from tests.server.alerts import courier
+from tests.server.alerts.desk import DAY, sqlite_only
+
+
+def fire(desk, *receivers):
+    desk.publish("..")
+    desk.rule(clear=1, channels=[desk.channel(receiver.settings) for receiver in receivers])
+    desk.live("+")
+
+
+def test_a_failing_receiver_is_tried_for_two_days_and_then_by_hand(desk, hook, deliver):
+    hook.behave = lambda _: (500, {})
+    fire(desk, hook)
+    began, times = desk.clock.time, []
+    while (delivery := desk.items("deliveries")[0])["state"] == "pending":
+        due = datetime.fromisoformat(delivery["due_at"]).timestamp()
+        if 0 < len(times) < 12:
+            desk.clock.time = due - 1
+            deliver()
+        # Past the doubling, the worker is down now and then.
+        desk.clock.time = due + 4 * 3600 * (len(times) >= 12)
+        deliver()
+        times.append(desk.clock.time - began)
+    waits = [later - earlier for earlier, later in pairwise(times)]
+    assert waits[:11] == [5, 10, 20, 40, 80, 160, 320, 640, 1280, 1800, 1800]
+    assert times[-2] < 2 * DAY <= times[-1]
+    assert (delivery["state"], len(delivery["attempts"])) == ("failed", len(hook.seen))
+    assert delivery["attempts"][0]["detail"] == "127.0.0.1 answered 500 Internal Server Error."
+    hook.behave = lambda _: (204, {})
+    desk.post(f"deliveries/{delivery['id']}/redeliver")
+    deliver()
+    assert (len(desk.items("deliveries", state="delivered")), len(hook.seen)) == (1, len(times) + 1)
+    assert len({(request.headers["webhook-id"], request.body) for request in hook.seen}) == 1
+    desk.clock.time += 31 * DAY
+    with desk.database.write() as session:
+        outbox.prune(session)
+    assert (desk.items("deliveries"), len(desk.events())) == ([], 1)
+
+
+@sqlite_only
+def test_downtime_does_not_use_up_the_attempts(desk, hook, deliver):
+    hook.behave = lambda _: None
+    fire(desk, hook)
+    desk.clock.time += 9 * DAY
+    deliver()
+    assert desk.items("channels")[0]["pending"] == len(hook.seen) == 1
+
+
+@sqlite_only
+@pytest.mark.parametrize("kind", ["webhook", "ntfy"])
+def test_retry_after_rests_the_whole_channel(desk, hook, deliver, kind):
+    hook.behave = lambda _: (429, {"Retry-After": "600"})
+    if kind == "ntfy":
+        hook.settings = {"kind": "ntfy", "server": hook.url, "topic": "t"}
+    fire(desk, hook)
+    desk.live(".")
+    deliver()
+    hook.behave = lambda _: (200, {})
+    for seconds, requests in ((599, 1), (1, 3)):
+        desk.clock.time += seconds
+        deliver()
+        assert len(hook.seen) == requests
+
+
+def test_a_stalled_channel_delays_no_other(desk, hook):
+    release = threading.Event()
+    with http_receiver(lambda _: release.wait(PATIENCE) and (200, {})) as stalled:
+        fire(desk, stalled, hook)
+        desk.live(".+.")
+        settings, pace = Settings(allow_private_targets=True), Pace(timeout=PATIENCE)
+        couriers = [Courier(desk.database, settings, threading.Event(), pace) for _ in range(2)]
+        for each in couriers:
+            each()
+        eventually(lambda: len(hook.accepted) == 4 and stalled.seen)
+        assert (len(stalled.seen), stalled.accepted) == (1, [])
+        release.set()
+        for each in couriers:
+            each.wait(PATIENCE)
+    for receiver in (stalled, hook):
+        assert [request.headers["webhook-id"] for request in receiver.seen] == desk.events("id")
+
+
+def test_a_thousand_events_outlast_bad_receivers_and_killed_workers(desk, database_url):
+    chance, stall = random.Random(0), 1.5 * courier.PACE.timeout
+
+    def web(handler):
+        draw = chance.random()
+        time.sleep(stall if draw < 0.01 else 0.005)
+        return None if draw < 0.05 else (chance.choice([200] * 8 + [500, 404]), {})
+
+    def post_office():
+        return stall if chance.random() < 0.01 else 0.005, chance.choice([250] * 8 + [451])
+
+    with http_receiver(web) as hook, smtp_receiver(post_office) as box:
+        names = [f"S{number}" for number in range(10)]
+        desk.clock.time -= 100 * DAY
+        desk.publish("..", *names)
+        for name, receiver in zip(names, [hook] * 7 + [box] * 3, strict=True):
+            desk.rule(series=name, clear=1, channels=[desk.channel(receiver.settings)])
+        desk.clock.time += 99 * DAY
+        desk.publish("+." * 50, *names, days_ago=-1)
+        desk.decide()
+        kills = _deliver_under_fire(desk.database, database_url, chance)
+    events = {event["id"]: event for event in desk.events()}
+    ids = defaultdict(set)
+    for request in hook.seen:
+        data = Webhook(SECRET).verify(request.body, dict(request.headers))["data"]
+        ids[data["title"], data["detail"]].add(request.headers["webhook-id"])
+    for mail in box.seen:
+        title, detail = mail.get_content().splitlines()[:2]
+        ids[title.removeprefix("[Late] "), detail].add(mail["Message-ID"][1:].partition("@")[0])
+    assert ids == {(event["title"], event["detail"]): {key} for key, event in events.items()}
+    arrived = {request.headers["webhook-id"] for request in hook.accepted}
+    arrived |= {mail["Message-ID"][1:].partition("@")[0] for mail in box.accepted}
+    assert (len(events), arrived) == (1000, set(events))
+    with desk.database.read() as session:
+        outcomes = Counter(session.scalars(select(Attempt.outcome)))
+    assert outcomes.total() >= len(hook.seen) + len(box.seen)
+    assert outcomes["delivered"] >= 1000
+    assert min(kills, outcomes["interrupted"], outcomes["failed"]) >= 5
+    print(f"{kills} kills; attempts: {dict(outcomes)}; copies: {len(hook.accepted + box.accepted)}")
+
+
+def _deliver_under_fire(database, database_url, chance):
+    """Run two delivering processes, and kill one every 20 to 100 deliveries until all are made."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload([courier.__name__])
+
+    def start():
+        process = context.Process(target=courier.run, args=[database_url], daemon=True)
+        process.start()
+        return process
+
+    def count(condition):
+        with database.read() as session:
+            return session.scalar(select(func.count()).where(condition))
+
+    def waiting():
+        return count(Delivery.state != "delivered")
+
+    workers, kills, left = [start(), start()], 0, 1000
+    try:
+        while left:
+            goal = max(left - chance.randint(20, 100), 0)
+            eventually(lambda goal=goal: waiting() <= goal)
+            victim, left = workers.pop(chance.randrange(2)), waiting()
+            victim.kill()
+            victim.join()
+            workers.append(start())
+            kills += 1
+        eventually(lambda: not count(Attempt.outcome == "sending"))
+    finally:
+        for process in workers:
+            process.kill()
+            process.join()
+    return kills
