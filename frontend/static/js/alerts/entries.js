@@ -1,0 +1,139 @@
+// A line of each of the page's lists.
+
+import { send, seriesPath } from "../api.js";
+import { el } from "../dom.js";
+import { counted, moment } from "../format.js";
+import { acting, say } from "../live.js";
+import { describeTrial } from "./channel-editor.js";
+
+const MARKS = { rise: "▲ ", fall: "▼ " };
+// A list is drawn anew when it changes, and what was unfolded stays so.
+const unfolded = new Set();
+
+const utc = (time) => `${moment(time, 0)} UTC`;
+const joined = (...parts) => parts.filter(Boolean).join(" · ");
+const note = (...parts) => el("p", { className: "muted small" }, joined(...parts));
+const title = (...parts) => el("p", { className: "title" }, parts);
+const actions = (...buttons) => el("div", { className: "actions admin" }, buttons);
+
+function tag(text) {
+  const element = el("span", { className: "tag" }, text[0].toUpperCase() + text.slice(1));
+  element.dataset.state = text;
+  return element;
+}
+
+function button(text, action) {
+  return el("button", { className: "minor", onclick: acting(action) }, text);
+}
+
+function remover(path, question) {
+  return button("Remove", async () => window.confirm(question) && send("DELETE", path));
+}
+
+function folded(key, summary, lines) {
+  const list = el("ul", { tabIndex: 0 });
+  const details = el("details", { className: "small" }, el("summary", {}, summary), list);
+  details.open = unfolded.has(key);
+  details.ontoggle = () => (details.open ? unfolded.add(key) : unfolded.delete(key));
+  list.append(...lines.map((line) => el("li", {}, line)));
+  return details;
+}
+
+export function eventEntry(event) {
+  const firing = event.status === "firing";
+  const labels = [
+    !event.read && "new",
+    !firing && "resolved",
+    event.late && "late",
+    event.silenced && "silenced",
+  ];
+  const mark = firing && MARKS[event.direction];
+  return el(
+    "li",
+    { className: event.read ? "" : "unread" },
+    title(
+      mark && el("span", { className: event.direction, ariaHidden: "true" }, mark),
+      el("a", { href: event.link }, event.title),
+      ...labels.filter(Boolean).map(tag),
+    ),
+    el("p", {}, event.detail),
+    note(event.rule, utc(event.created_at)),
+  );
+}
+
+/** `about` holds the condition's label, the channels' names, and what the buttons open. */
+export function ruleEntry({ rule_id: id, rule, series, enabled, state, states }, about) {
+  const path = `/alerts/rules/${id}`;
+  const counts = Object.entries(Object.groupBy(states, (one) => one.state));
+  const summary = counts.map(([name, group]) => `${group.length} ${name}`).join(", ");
+  const alone = series && states[0];
+  return el(
+    "li",
+    {},
+    title(rule, tag(state ?? "paused"), about.silenced && tag("silenced")),
+    note(about.label !== rule && about.label, series ?? "All series", about.channels.join(", ")),
+    alone
+      ? note(stateText(alone))
+      : states.length > 0 && folded(path, summary, states.map(stateLine)),
+    actions(
+      button("Edit", about.edit),
+      button("Silence", about.silence),
+      button(enabled ? "Pause" : "Resume", () => send("PATCH", path, { enabled: !enabled })),
+      remover(path, `Remove the rule “${rule}”? Its events stay in the inbox.`),
+    ),
+  );
+}
+
+function stateText({ since, as_of: asOf, detail }) {
+  return joined(detail, since && `Since ${utc(since)}`, asOf && `Judged up to ${utc(asOf)}`);
+}
+
+function stateLine(one) {
+  const link = el("a", { href: seriesPath(one.series) }, one.series);
+  return [link, tag(one.state), note(stateText(one))];
+}
+
+export function channelEntry({ id, name, target, settings, pending }, edit) {
+  const path = `/alerts/channels/${id}`;
+  const test = async () => {
+    const [text, className] = describeTrial(await send("POST", `${path}/test`));
+    say([text], className);
+    window.scrollTo(0, 0);
+  };
+  const lost = pending ? ` ${counted(pending, "waiting message")} will not be sent.` : "";
+  return el(
+    "li",
+    {},
+    title(name, pending > 0 && tag(`${pending} waiting`)),
+    note(settings.kind, target),
+    actions(
+      button("Edit", edit),
+      button("Send a test", test),
+      remover(path, `Remove the channel “${name}” and its log?${lost}`),
+    ),
+  );
+}
+
+export function silenceEntry({ id, rule, series, until, comment }) {
+  return el(
+    "li",
+    {},
+    title(`${rule ?? "All rules"}, on ${series ?? "all series"}`),
+    note(`Until ${utc(until)}`, comment),
+    actions(button("End now", () => send("DELETE", `/alerts/silences/${id}`))),
+  );
+}
+
+export function deliveryEntry({ id, state, channel, attempts, due_at: due, ...rest }) {
+  const path = `/alerts/deliveries/${id}`;
+  const lines = attempts.map((one) => joined(utc(one.started_at), one.outcome, one.detail));
+  const again = state === "pending" ? "Try now" : "Send again";
+  return el(
+    "li",
+    {},
+    title(rest.title, tag(state)),
+    note(`To ${channel}`, attempts.at(-1)?.detail, due && `Next attempt ${utc(due)}`),
+    lines.length > 0 && folded(path, counted(lines.length, "attempt"), [rest.event_id, ...lines]),
+    actions(button(again, () => send("POST", `${path}/redeliver`))),
+  );
+}
