@@ -1,14 +1,16 @@
 import inspect
 
+import numpy as np
 import pytest
 from scipy import stats
 
 from exuberance.volatility.sv import MODELS, coefficients, density, moves, sweep
-from tests.engine.sv.geweke import z_scores
+from exuberance.volatility.sv.chain import Regression
+from tests.engine.sv.geweke import BARS, z_scores
 
 FULL = "TVP-AR-SVL-t"
-# A right sampler fails one of at most 36 functions in one of 13 models with chance 1%.
-LIMIT = stats.norm.isf(0.01 / 2 / 36 / len(MODELS))
+# A right sampler fails one of the 500 or fewer functions in this file with chance under 1%.
+LIMIT = stats.norm.isf(0.01 / 2 / 500)
 
 
 def failures(scores):
@@ -18,6 +20,13 @@ def failures(scores):
 @pytest.mark.parametrize("model", MODELS)
 def test_the_sampler_keeps_the_joint_distribution(model):
     assert not failures(z_scores(model, 2000 if model == FULL else 400))
+
+
+def test_so_it_does_on_three_collinear_regressors():
+    x = np.linspace(0.1, 1.5, BARS)
+    priors = np.array([[0.3, 0.6, 0.3], [0.5, 1.0, 0.2], [-0.4, 0.8, 0.4]])
+    regression = Regression(np.sin(9 * x), np.array([x**0, x, x**2]), priors, "abc")
+    assert not failures(z_scores(FULL, 600, regression=regression))
 
 
 def whole(*arguments):
