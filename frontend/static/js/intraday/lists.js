@@ -2,8 +2,8 @@
 
 import { address, get } from "../api.js";
 import { el, redraw } from "../dom.js";
-import { table } from "../findings.js";
 import { counted, fixed, moment, percent } from "../format.js";
+import { table } from "../table.js";
 
 const HALF_HOUR = 1800000;
 const part = (id) => document.querySelector(`#${id} [data-part=table]`);

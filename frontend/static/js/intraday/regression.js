@@ -1,10 +1,10 @@
 // The regression of a fund's returns on the numbers of bursts.
 
 import { get, request, send } from "../api.js";
-import { table } from "../findings.js";
 import { fixed } from "../format.js";
 import { refreshNow } from "../live.js";
 import { isActive, showJobs } from "../parts.js";
+import { table } from "../table.js";
 import { showCard } from "./summary.js";
 
 const COLUMNS = {

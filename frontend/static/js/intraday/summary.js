@@ -3,8 +3,8 @@
 import { address, get } from "../api.js";
 import { showPlain } from "../charts.js";
 import { el } from "../dom.js";
-import { table } from "../findings.js";
 import { moment, percent } from "../format.js";
+import { table } from "../table.js";
 import { move, side } from "./lists.js";
 
 /** Fill a card with a reply's verdict and figures, its tables, and links to them as CSV. */
