@@ -21,7 +21,7 @@ def test_a_burst_in_a_stream_reaches_the_open_page(visit, tmp_path):
         live.play(past, rate=2, start=time.time() - 3600)
         server.api.post("/series", json={"name": "X", "market": live.request})
         page = visit(server, "/series/X/intraday")
-        expect(page.locator("#answer")).to_contain_text("No drift burst now")
+        expect(page.locator("#answer")).to_contain_text("No drift burst")
         expect(page.locator("#about")).to_contain_text("streaming live")
 
         live.play(past[-1] * np.exp(1e-4 * (rng.standard_normal(600) - 1).cumsum()), rate=200)

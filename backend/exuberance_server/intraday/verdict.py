@@ -46,7 +46,7 @@ def _words(state: BurstState, last: Burst | None) -> Verdict:
             return Verdict(direction, headline, f"Its statistic is {last.statistic:.2f}. {rate}")
         earlier = f" The last burst was a {last.direction} at {when}."
     if state.status == TESTED:
-        return Verdict("calm", "No drift burst now", rate + earlier)
+        return Verdict("calm", "No drift burst", rate + earlier)
     need = (
         f"The first test needs {settings['warm_up'] / 60:g} minutes of prices without a gap."
         if state.status == WARMING_UP
