@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 import pandas as pd
 from fastapi import Request as HttpRequest
-from fastapi.responses import JSONResponse, Response
+from fastapi.responses import Response
 from sqlalchemy.orm import Session
 
 from exuberance.results import jsonable
@@ -12,13 +12,12 @@ from exuberance_server.analyses import planning
 from exuberance_server.analyses.methods import Method
 from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.planning import Request
-from exuberance_server.analyses.schemas import Pending
 from exuberance_server.database import Database
 from exuberance_server.errors import ConflictError, NotFoundError
 from exuberance_server.jobs import ledger
+from exuberance_server.jobs.replies import unfinished
 from exuberance_server.jobs.schemas import JobRead
 from exuberance_server.web.access import may_write
-from exuberance_server.web.problems import problem
 from exuberance_server.web.tables import csv_response, page_of
 
 
@@ -84,10 +83,4 @@ def _without_result(session: Session, request: Request, job: JobRead | None) -> 
     job = job or next(filter(None, pulls), None)
     if job is None:
         raise ConflictError(f"{awaited[0].name!r} has no prices yet.")
-    location = {"Location": f"/api/v1/jobs/{job.id}"}
-    if job.state == "failed":
-        return problem(422, str(job.error), location)
-    if job.state == "cancelled":
-        return problem(409, f"Job {job.id} was cancelled. Retry it to get a result.", location)
-    body = Pending(job=job).model_dump(mode="json")
-    return JSONResponse(body, 202, location | {"Retry-After": "1"})
+    return unfinished(job)

@@ -1,10 +1,9 @@
 """Herding across several series."""
 
-from datetime import datetime
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
 
 import exuberance as ex
@@ -18,6 +17,7 @@ from exuberance_server.analyses.methods.sampling import (
     BayesFactor,
     Chains,
     Diagnostic,
+    OpenRow,
     SampledRead,
 )
 from exuberance_server.jobs.tables import MODELS
@@ -42,13 +42,9 @@ class Herder(BaseModel):
     bars: int
 
 
-class HerdingRow(BaseModel):
+class HerdingRow(OpenRow):
     """The other fields are `gamma_0` to `gamma_2`, each with a 95% band in `_low` and `_high`."""
 
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, float | None]
-
-    time: datetime
     market: float = Field(description="The mean return.")
     csad: float
     series: int

@@ -1,8 +1,9 @@
 """What the methods that run a sampler share: its parameters, their limits, and its tables."""
 
+from datetime import datetime
 from typing import Any, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from exuberance_server.analyses.methods.parameters import Parameters, Seed
 from exuberance_server.analyses.schemas import ResultRead
@@ -45,6 +46,15 @@ class Chains(Sampled):
     @property
     def sampling(self) -> dict[str, Any]:
         return self.model_dump(include={"chains", "draws", "burn_in", "thin", "seed"})
+
+
+class OpenRow(BaseModel):
+    """A time, with any further numbers."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, float | None]
+
+    time: datetime
 
 
 class BayesFactor(BaseModel):

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, Field, field_validator
 
 from exuberance.volatility.sv.chain import TUNING_SWEEPS
 from exuberance.volatility.sv.models import FULL, MODELS
@@ -13,6 +13,7 @@ from exuberance_server.analyses.methods.sampling import (
     BayesFactor,
     Chains,
     Diagnostic,
+    OpenRow,
     Sampled,
     SampledRead,
 )
@@ -70,24 +71,16 @@ class Estimate(Diagnostic):
     high: float
 
 
-class Forecast(BaseModel):
+class Forecast(OpenRow):
     """The other fields are quantiles, from `return_q05` and `volatility_q05` to `_q95`."""
 
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, float | None]
-
     ahead: int
-    time: datetime
     return_mean: float | None
 
 
-class PathRow(BaseModel):
+class PathRow(OpenRow):
     """The other fields are `volatility`, `h`, `mu` and `alpha`, each with `_low` and `_high`."""
 
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, float | None]
-
-    time: datetime
     y: float = Field(description="The return.")
 
 
