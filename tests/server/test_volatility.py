@@ -9,8 +9,6 @@ import pytest
 from typer.testing import CliRunner
 
 import exuberance as ex
-from exuberance.volatility import sv
-from exuberance.volatility.garch import fit_garch
 from exuberance_server.analyses.methods import METHODS
 from exuberance_server.cli import app
 from exuberance_server.series import catalog
@@ -41,7 +39,7 @@ def ask(api, worker):
 
 def test_garch_is_the_librarys_and_comes_as_csv_and_charts(api, ask):
     path = "/series/X/volatility"
-    result, expected = ask(path), fit_garch(log_closes())
+    result, expected = ask(path), ex.fit_garch(log_closes())
     assert result["verdict"]["headline"] == expected.verdict.headline
     assert result["risk"] == pytest.approx(expected.risk)
     table = pd.read_csv(io.StringIO(api.get(f"{path}?format=csv&table=estimates").text))
@@ -82,7 +80,7 @@ def test_a_fit_takes_a_model_and_a_stored_risk_free_rate(api, ask):
     query = SHORT | {"model": "AR-SVL", "risk_free": "Bills"}
     result = ask("/series/X/sv", **query)
     yields = ex.read_prices(io.BytesIO(yields_csv()))["close"]
-    expected = sv.fit_sv(log_closes().diff(), "AR-SVL", risk_free=yields, threads=1, **SHORT)
+    expected = ex.fit_sv(log_closes().diff(), "AR-SVL", risk_free=yields, threads=1, **SHORT)
     assert [row["mean"] for row in result["estimates"]] == expected.parameters["mean"].tolist()
     last = result["sequence"]["items"][-1]["y"]
     assert last == pytest.approx(log_closes().diff().iloc[-1] - 0.365 / 365.25)

@@ -1,9 +1,9 @@
 // What a detector's card shows below its charts: key figures, tables, and where they come from.
 
-import { setZoom } from "./charts.js";
 import { el } from "./dom.js";
-import { bars, counted, moment } from "./format.js";
+import { bars, moment } from "./format.js";
 import { LAYOUTS } from "./layouts.js";
+import { table } from "./table.js";
 
 export function findings(result, csv) {
   const { data } = result;
@@ -29,33 +29,4 @@ export function findings(result, csv) {
       ["sequence", ...new Set(filled.map(({ field }) => field))].flatMap(download),
     ),
   ];
-}
-
-/** A table of rows. If they have a time that they `span`, it is newest first, and each can be zoomed to. */
-export function table(rows, { noun, caption, columns, spans }) {
-  const zoomTo = (row) => () => {
-    const [from, to] = spans(row);
-    const margin = Math.max(to - from, 60000);
-    setZoom([from - margin, to + margin]);
-  };
-  const zoom = (row) => el("button", { className: "minor", onclick: zoomTo(row) }, "Zoom");
-  const shown = Object.entries(spans ? { Chart: zoom, ...columns } : columns);
-  const head = el(
-    "tr",
-    {},
-    shown.map(([name]) => el("th", { scope: "col" }, name)),
-  );
-  const line = (row) =>
-    el(
-      "tr",
-      {},
-      shown.map(([, cell]) => el("td", {}, cell(row))),
-    );
-  const title = el("caption", {}, caption ?? `${counted(rows.length, noun)}, newest first`);
-  const body = el("tbody", {}, (caption ? rows : rows.toReversed()).map(line));
-  return el(
-    "div",
-    { className: "rows", tabIndex: 0 },
-    el("table", {}, title, el("thead", {}, head), body),
-  );
 }

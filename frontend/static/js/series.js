@@ -74,6 +74,11 @@ function showHeading(series, offline) {
     feed && button(feed.paused ? "Resume" : "Pause", "PATCH", path, { paused: !feed.paused }),
     el(
       "a",
+      { className: "button admin", href: `/alerts?series=${encodeURIComponent(name)}` },
+      "Set an alert",
+    ),
+    el(
+      "a",
       { className: "button", href: address(`${path}/prices`, { format: "csv" }) },
       "Prices as CSV",
     ),

@@ -10,7 +10,6 @@ import exuberance as ex
 from exuberance.figures import herding as figures
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
-from exuberance.volatility.herding import fit_herding
 from exuberance_server.analyses.methods.market import MarketMethod, MarketParameters
 from exuberance_server.analyses.methods.sampling import (
     MOST_BARS,
@@ -74,7 +73,7 @@ class Herding(MarketMethod[HerdingParameters]):
         threads: int | None,
         progress: Progress | None,
     ) -> ex.Result:
-        return fit_herding(y, **parameters.sampling, threads=threads, progress=progress)
+        return ex.fit_herding(y, **parameters.sampling, threads=threads, progress=progress)
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         return figures.panels(facts, frame) if len(frame) else []
