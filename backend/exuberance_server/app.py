@@ -15,6 +15,7 @@ from exuberance_server.events.hub import Hub
 from exuberance_server.feeds import routes as feeds
 from exuberance_server.intraday import routes as intraday
 from exuberance_server.jobs import routes as jobs
+from exuberance_server.lab import routes as lab
 from exuberance_server.overview import routes as overview
 from exuberance_server.pages import add_pages
 from exuberance_server.series import routes as series
@@ -40,7 +41,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
     app.add_middleware(Gate, settings=settings, database=database)
     app.add_middleware(Guard, is_loopback(settings.host), settings.public_url)
     answer_errors_with_problems(app)
-    for feature in (overview, series, analyses, intraday, feeds, jobs, alerts, events, auth):
+    for feature in (overview, series, analyses, intraday, feeds, jobs, alerts, lab, events, auth):
         app.include_router(
             feature.router,
             prefix="/api/v1",
@@ -48,7 +49,7 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
             dependencies=[auth.TOKEN_SCHEME] if needs_login(settings) else [],
         )
     add_pages(app)
-    for feature in (intraday, alerts, auth):
+    for feature in (intraday, alerts, lab, auth):
         app.include_router(feature.pages)
 
     @app.get("/healthz", tags=["server"])

@@ -22,6 +22,7 @@ from exuberance_server.intraday import regression
 from exuberance_server.jobs import ledger, running
 from exuberance_server.jobs.queues import Queues
 from exuberance_server.jobs.tables import FEEDS, MODELS, QUICK, SLOW, WorkerPresence
+from exuberance_server.lab import work as lab
 from exuberance_server.moments import EPOCH
 from exuberance_server.series import duties as series
 from exuberance_server.settings import Settings
@@ -41,6 +42,7 @@ class Worker:
         self._tasks: dict[str, running.Task] = dict.fromkeys(METHODS, self._computer)
         self._tasks[following.PULL] = Puller(settings, database, client)
         self._tasks[regression.TASK] = regression.perform
+        self._tasks |= lab.tasks(settings)
         self._stopping = threading.Event()
         self._place = Workplace(settings, database, client, self.id, self._stopping)
         self._running: dict[str, str] = {}
@@ -63,7 +65,7 @@ class Worker:
             Duty(60, self._forget_events),
             Duty(3600, self._prune),
         ]
-        features = (series, feeds, intraday, alerts)
+        features = (series, feeds, intraday, alerts, lab)
         for duty in [*own, *(duty for feature in features for duty in feature.duties(self._place))]:
             self._loops.append(threading.Thread(target=self._repeat, args=[duty], daemon=True))
             self._loops[-1].start()

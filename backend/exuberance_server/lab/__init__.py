@@ -1,0 +1,1 @@
+"""The Lab: simulated paths, and Monte Carlo studies spread over the workers."""
