@@ -34,7 +34,8 @@ def around(span: tuple[int, int]) -> tuple[int, int]:
 def summarise(trades: pd.DataFrame) -> pd.DataFrame:
     """Return the bars of one or more sorted trades."""
     minute = trades["time"].to_numpy() // MINUTE * MINUTE
-    price, size = trades["price"].to_numpy(float), trades["size"].to_numpy(float)
+    # Some venues give a sale a negative size.
+    price, size = trades["price"].to_numpy(float), np.abs(trades["size"].to_numpy(float))
     starts = np.flatnonzero(np.r_[True, np.diff(minute) > 0])
     stops = np.r_[starts[1:], len(minute)]
     sized = np.logical_or.reduceat(~np.isnan(size), starts)

@@ -41,6 +41,8 @@ def split_time(cell: str) -> tuple[str, str, str]:
     if not found:
         if found := re.fullmatch(r"(\d{8})[T ](\d\d)(\d\d)(\d\d)(\d{3})?(Z?)", cell):
             return found[1], f"{found[2]}:{found[3]}:{found[4]}.{found[5] or 0}", found[6]
+        if found := re.fullmatch(r"(.{8,}) (\d\d?)\.([0-5]\d)\.([0-5]\d)", cell):
+            return found[1], f"{found[2]:0>2}:{found[3]}:{found[4]}", ""
         return cell.strip().removesuffix(" UTC"), "", ""
     hour, minute, second, fraction, half = found.groups()
     if half:

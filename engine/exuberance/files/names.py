@@ -8,16 +8,20 @@ from functools import lru_cache
 # Within a role, an earlier name is preferred.
 _NAMES = {
     "time": "time date datetime timestamp opentime timeopen unix epoch ts t day month year period "
-    "datum zeit uhrzeit fecha hora data heure ora дата время 日期 时间 日付 날짜",
+    "timeperiodstart periodstart tsevent "
+    "datum zeit uhrzeit fecha hora data heure ora tarih tanggal дата время 日期 时间 日付 날짜",
     "close": "close closing closelast c settle settlement last schluss schlusskurs zuletzt cierre "
-    "ultimo cloture dernier chiusura fechamento slot zamkniecie закрытие 收盘 收盘价 終値 종가",
-    "price": "price px p rate kurs preis precio prix cours prezzo preco koers цена 价格 value",
+    "ultimo cloture dernier chiusura fechamento slot zamkniecie закрытие 收盘 收盘价 終値 종가 "
+    "kapanis simdi laatste senaste terakhir 收盤 收盤價",
+    "price": "price px p rate kurs preis precio prix cours prezzo preco koers цена 价格 "
+    "fiyat obsvalue value",
     "open": "open opening o eroffnung eroffn erster apertura ouverture ouv abertura otwarcie "
-    "открытие откр 开盘 开盘价 始値 시가",
+    "открытие откр 开盘 开盘价 始値 시가 acilis oppen pembukaan 開盤 開盤價",
     "high": "high h max hoch maximo maxima haut plushaut massimo najwyzszy макс "
-    "最高 最高价 高値 고가",
-    "low": "low l min tief minimo minima bas plusbas najnizszy мин 最低 最低价 安値 저가",
-    "volume": "volume vol v volumefrom volumen wolumen объем 成交量 出来高 거래량",
+    "最高 最高价 高値 고가 yuksek hoog hogsta tertinggi 最高價",
+    "low": "low l min tief minimo minima bas plusbas najnizszy мин 最低 最低价 安値 저가 "
+    "dusuk laag lagsta terendah 最低價",
+    "volume": "volume vol v volumefrom volumen wolumen объем 成交量 出来高 거래량 hacim hac volym",
     "size": "size qty quantity amount q sz s shares menge cantidad quantite",
     "side": "side tradeid tid isbuyermaker direction takerside aggressor",
     "symbol": "symbol ticker sym stock pair instrument productid "
@@ -39,7 +43,7 @@ def fold(text: str) -> str:
     """Drop letter case and accents."""
     if text.isascii():
         return text.lower()
-    letters = unicodedata.normalize("NFD", text.casefold())
+    letters = unicodedata.normalize("NFD", text.casefold().replace("\u0131", "i"))
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
 
 

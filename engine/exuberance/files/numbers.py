@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 _CURRENCY = r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20cf]|[A-Z]{3,4}(?!\d)|kr\.?|Fr\.|zł|Kč|円|元)"
 _POWERS = {"k": 3, "m": 6, "mn": 6, "mio": 6, "mln": 6, "b": 9, "bn": 9, "mrd": 9, "t": 12}
 _MISSING = re.compile(r"[-.?\u2013\u2014]*|null|none|nan|na|nd|n[/.]a\.?|#.*", re.IGNORECASE)
+_SCIENTIFIC = re.compile(r"-?\d[.,]\d+[eE][-+]?\d{1,3}")
 _ENOUGH_VOTES = 50
 
 
@@ -71,6 +72,9 @@ def _parse_plain_first(cell: str, decimal: str) -> float:
     plain = cell.replace(decimal, ".", 1)
     if plain.replace(".", "", 1).isdecimal() and (decimal == "." or "." not in cell):
         return float(plain)
+    # Before an exponent, neither mark can be one of thousands.
+    if _SCIENTIFIC.fullmatch(cell):
+        return float(cell.replace(",", "."))
     return parse_number(cell, decimal)
 
 

@@ -38,6 +38,8 @@ def bars():
         "Date,Close,Volume\n2024-01-30,1.5,7\n2024-01-31,2.5,8\n2024-02-01,3",
         "| Date | Close |\n|---|---|\n| 2024-01-30 | 1.5 |\n| 2024-01-31 | 2.5 |\n",
         "2024-01-30,1.5\n2024-01-31,2.5\n",
+        "TIME_PERIOD,OBS_VALUE,DECIMALS\n2024-01-30,1.5,4\n2024-01-31,2.5,4\n",
+        "end_time,start_time,close\n2024-01-31,2024-01-30,1.5\n2024-02-01,2024-01-31,2.5\n",
     ],
 )
 def test_the_table_is_found(read, text):

@@ -83,6 +83,7 @@ FORMS = {
         }
     ),
     "lines of objects": gzip.compress(json_lines(OBJECTS).encode()),
+    "fenced": f"```json\n// exported\n{json.dumps(OBJECTS)}\n```",
     "lines of arrays": json_lines(ARRAYS),
     "lines of pages": json_lines([ARRAYS[:2], [], ARRAYS[2:]]),
     "lines of replies": json_lines([{"data": OBJECTS[:2]}, {"data": OBJECTS[2:]}]),

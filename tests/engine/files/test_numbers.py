@@ -33,6 +33,14 @@ def test_a_mark_that_reads_both_ways_needs_proof_or_the_option(read, refusal):
     assert read("date;close;change\n2024-01-01;1.234;0,5%").frame["close"].tolist() == [1234]
 
 
+def test_an_exponent_settles_its_own_mark(read):
+    assert read(file_of("0,5", "2.125e-05", "0,25")).frame["close"].tolist() == [
+        0.5,
+        2.125e-5,
+        0.25,
+    ]
+
+
 def test_missing_and_unreadable_prices_are_skipped_by_line(read):
     reading = read(file_of("1.5", "null", ".", "2.5", "about 3", "#N/A", "inf", "4.5"))
     assert reading.frame["close"].tolist() == [1.5, 2.5, 4.5]

@@ -14,13 +14,15 @@ from exuberance.files.formats.tables import choose, csv_pieces
 from exuberance.files.notes import Notes, quote
 from exuberance.files.scratch import PIECE_BYTES
 
-SIGNATURE = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|null|-?[\d.]+\s*[,\]]))')
+# Comments, and the fences around text that was copied from a page, count as space.
+_SPACE = r"(?:[\s,]++|(?://|```)[^\n]*+)*+"
+SIGNATURE = re.compile((_SPACE + r'(\{\s*["}]|\[\s*([\[\]{"]|null|-?[\d.]+\s*[,\]]))').encode())
 
 _LARGEST_OBJECT = 64 * 2**20
 _RECORDS_NAMED = 5000
 _WITHIN = " > "
 _USUAL_NAMES = re.compile(r"(?i)prices?|ohlcv?|candles|klines|bars|trades|data|results?")
-_BETWEEN = re.compile(r"[\s,]*(?:(\[)(?=\s*(?:[\[\]{]|\Z))|(\]))?")
+_BETWEEN = re.compile(_SPACE + r"(?:(\[)(?=\s*(?:[\[\]{]|\Z))|(\]))?")
 # Numbers stay as they are written.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, strict=False)
 
