@@ -62,8 +62,9 @@ def find_values(layout: Layout, time: Columns, options: ReadOptions, notes: Note
         order = ",".join(name or "-" for name in guessed)
         notes.add(f"The file has no header and was read as {order}; set columns to change that.")
     free = [column for column in range(len(names)) if column not in time.roles.values()]
-    numeric = [column for column in free if is_numeric(layout, column)]
-    found = _by_role(names, _plausible(names, free, numeric))
+    wanted = [column for column in free if names[column] != "-"]
+    numeric = [column for column in wanted if is_numeric(layout, column)]
+    found = _by_role(names, _plausible(names, wanted, numeric))
     closes = _price_candidates(names, numeric, found)
     if options.price_column:
         price = _select(names, options.price_column, "price_column")
@@ -71,7 +72,7 @@ def find_values(layout: Layout, time: Columns, options: ReadOptions, notes: Note
             raise InputError(f"{quote(names[price])} holds the times; set price_column to another.")
     else:
         price = _only_price(names, closes, numeric, notes)
-    roles = {**time.roles, "price": price}
+    roles = {**time.roles, "price": price} | _divisor(names, free, options.ratio_column)
     # Open, high and low describe the close alone, not an adjusted price or another asset.
     own_bar = closes == [price] and role_of(names[price])[1] != ADJUSTED
     for role in ("open", "high", "low", "volume", "size", "side", "symbol"):
@@ -83,6 +84,14 @@ def find_values(layout: Layout, time: Columns, options: ReadOptions, notes: Note
             if len(columns) > 1 and role in ("volume", "size"):
                 notes.add(f"The {role} comes from the column {quote(names[columns[0]])}.")
     return Columns(names, roles)
+
+
+def _divisor(names: list[str], free: list[int], given: str | None) -> dict[str, int]:
+    if not given:
+        return {}
+    if (place := _select(names, given, "ratio_column")) not in free:
+        raise InputError(f"{quote(names[place])} holds the times; set ratio_column to another.")
+    return {"divisor": place}
 
 
 def is_numeric(layout: Layout, column: int) -> bool:
@@ -209,7 +218,7 @@ def _only_price(names: list[str], closes: list[int], numeric: list[int], notes: 
     if len(closes) != 1:
         choices = numeric or closes
         if not choices:
-            raise InputError(f"No column holds prices among {listing(names)}; add one.")
+            raise InputError(f"No column holds prices among {listing(names)}; add or name one.")
         raise InputError(
             f"{'Several columns may' if closes else 'No column is named to'} hold the price; "
             f"set price_column to one of: {listing(names[column] for column in choices)}."

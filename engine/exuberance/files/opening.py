@@ -21,7 +21,7 @@ from exuberance.files.sorting import Sorter
 from exuberance.files.source import Source, Text, load_text
 from exuberance.files.zones import localize_repeated
 
-_NUMBERS = ("open", "high", "low", "price", "volume", "size")
+_NUMBERS = ("open", "high", "low", "price", "volume", "size", "divisor")
 _EXAMPLES = 3
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -84,7 +84,7 @@ class OpenFile:
                 rows = drop_repeats(rows, Notes())
             frame = rows.set_index("time")[list(self._names)].rename(columns=self._names)
             if self.kind == "trades":
-                frame = frame.reindex(columns=["price", "size"])
+                frame = frame.reindex(columns=list(dict.fromkeys(["price", "size", *frame])))
             yield frame.tz_localize("UTC")
 
 
@@ -160,6 +160,7 @@ def _check(
         volume = "volume" if roles.keys() & {"volume", "high"} else "size"
         names = {"open": "open", "high": "high", "low": "low", "price": "close", volume: "volume"}
         count = sum(_check_bars(rows, notes) for rows in sorter.chunks())
+    names["divisor"] = "divisor"
     names = {role: name for role, name in names.items() if role in roles}
     skipped = tuple(tally for tally in notes.tallies if tally.verb == "Skipped")
     described = _describe(layout, columns, dict.fromkeys(_NUMBERS) | names)

@@ -34,6 +34,8 @@ class ReadOptions:
         Which of several to read: a workbook's sheet, a file in a zip, or a key in JSON.
     symbol : str, optional
         The market to keep, where a column names several.
+    ratio_column : str, optional
+        A second column to read beside the price, as ``divisor``.
     """
 
     kind: Kind | None = None
@@ -46,6 +48,7 @@ class ReadOptions:
     encoding: str | None = None
     table: str | None = None
     symbol: str | None = None
+    ratio_column: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in (("kind", Kind), ("date_order", DateOrder), ("decimal", DecimalMark)):

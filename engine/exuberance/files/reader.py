@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -95,19 +96,7 @@ def read_prices(
     >>> read_prices(io.BytesIO(b"Datum;Kurs\\n31.01.2024;1.234,5\\n"))["close"].tolist()
     [1234.5]
     """
-    options = ReadOptions(
-        kind="prices",
-        time_column=time_column,
-        price_column=price_column,
-        columns=columns,
-        date_order=date_order,
-        decimal=decimal,
-        timezone=timezone,
-        encoding=encoding,
-        table=table,
-        symbol=symbol,
-    )
-    return _read_and_warn(path, options)
+    return _read_and_warn("prices", **locals())
 
 
 def read_trades(
@@ -131,23 +120,11 @@ def read_trades(
         ``price`` and ``size`` (NaN if the file has none) on an ascending UTC index. Trades that
         share a time keep their sequence, and identical rows are distinct trades.
     """
-    options = ReadOptions(
-        kind="trades",
-        time_column=time_column,
-        price_column=price_column,
-        columns=columns,
-        date_order=date_order,
-        decimal=decimal,
-        timezone=timezone,
-        encoding=encoding,
-        table=table,
-        symbol=symbol,
-    )
-    return _read_and_warn(path, options)
+    return _read_and_warn("trades", **locals())
 
 
-def _read_and_warn(source: Source, options: ReadOptions) -> pd.DataFrame:
-    with open_file(source, options) as file:
+def _read_and_warn(kind: Kind, path: Source, **options: Any) -> pd.DataFrame:
+    with open_file(path, ReadOptions(kind=kind, **options)) as file:
         if losses := [str(tally) for tally in file.skipped if tally.lost]:
             warnings.warn(" ".join(losses), stacklevel=3)
         return _whole(file)

@@ -112,6 +112,7 @@ def test_a_headerless_order_that_values_do_not_settle_needs_names(read, refusal,
     rising = "2024-01-30,1.0,1.1,1.0,1.1\n2024-01-31,1.1,1.2,1.1,1.2\n"
     assert "set columns" in refusal(rising)
     assert read(rising, columns="time,open,high,low,close").frame["close"].tolist() == [1.1, 1.2]
+    assert "No column holds prices" in refusal("2024-01-30,1.5\n", columns="time,-")
     assert "has 6 names" in refusal(rising, columns="time,open,high,low,close,volume")
 
 
