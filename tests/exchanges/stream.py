@@ -90,10 +90,11 @@ def serve_stream(venue, markets, heartbeat=1.0):
         server.close()
         await server.wait_closed()
 
-    server = loop.run_until_complete(start())
-    stream.url = f"ws://127.0.0.1:{server.sockets[0].getsockname()[1]}"
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()
+    # In that thread, as this one may have a loop of its own running.
+    server = asyncio.run_coroutine_threadsafe(start(), loop).result()
+    stream.url = f"ws://127.0.0.1:{server.sockets[0].getsockname()[1]}"
     try:
         yield stream
     finally:
