@@ -1,0 +1,124 @@
+"""The detectors that have a real-time form. A bar's signal uses no later price.
+
+A signal is +1 for a rise, -1 for a fall, 0 for neither, and NaN where the bar was not judged.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from exuberance import inputs
+from exuberance.arrays import Floats
+from exuberance.bursts.detect import drift_bursts
+from exuberance.errors import InputError
+from exuberance.explosive.public import forward_adf
+from exuberance.lppl.confidence import lppl_confidence
+from exuberance.lppl.result import LPPLConfidence
+from exuberance.monitoring.batch import monitor
+from exuberance.parallel import Progress
+
+HINDSIGHT = {
+    "GSADF and the other whole-sample tests": (
+        "Their shortest window, replicas and dating depend on the whole sample, so an episode can "
+        "appear or move as prices are added. The monitor is their real-time form."
+    ),
+    "Panel GSADF": "It is a whole-sample test too, and speaks of a market, not of one series.",
+    "GARCH, stochastic volatility and herding": (
+        "They are fitted to the whole sample, and give no dated signal of a rise or a fall."
+    ),
+}
+"""What has no track record, and why."""
+
+_PWY_WINDOW, _PWY_CONSTANT = 60, 2
+_YARDSTICK_BARS = 180
+
+
+@dataclass
+class History:
+    y: pd.Series
+    trades: pd.Series | None
+    fitted: LPPLConfidence | None
+    threads: int | None
+    progress: Progress | None = None
+
+    @cached_property
+    def lppl(self) -> pd.DataFrame:
+        fitted = self.fitted or lppl_confidence(
+            self.y, "scales", self.threads, progress=self.progress
+        )
+        return fitted.frame
+
+
+class Replay(NamedTuple):
+    label: str
+    signal: Callable[[History], Floats]
+
+
+def judged(frame: pd.DataFrame) -> pd.Series:
+    """Return the ``signal`` of the monitor's frame, with NaN where it could not judge."""
+    return frame["signal"].where((frame["statistic"] + frame["threshold"]).notna())
+
+
+def _monitor(history: History) -> Floats:
+    frame = monitor(history.y, threads=history.threads, progress=history.progress).frame
+    return np.asarray(judged(frame), float)
+
+
+def _lppl(history: History) -> Floats:
+    return np.where(history.lppl["threshold"].notna(), history.lppl["signal"], np.nan)
+
+
+def _any_fit(history: History) -> Floats:
+    rise, fall = history.lppl["positive"], history.lppl["negative"]
+    return np.asarray(np.where(rise >= fall, 1, -1) * np.sign(rise + fall))
+
+
+def _pwy(history: History) -> Floats:
+    """The forward ADF against Hafner's log(log(n)) / 2, with a shortest window that is fixed."""
+    y = history.y
+    inputs.require_length(y.to_numpy(), _PWY_WINDOW + 1, "the forward ADF")
+    statistic = forward_adf(y, _PWY_WINDOW).to_numpy()
+    threshold = np.log(np.log(np.arange(1, y.size + 1).clip(3))) / _PWY_CONSTANT
+    side = np.where(y >= y.expanding().mean(), 1, -1)
+    return np.where(np.isnan(statistic), np.nan, side * (statistic > threshold))
+
+
+def _bursts(history: History) -> Floats:
+    """A test belongs to the last bar begun by its time, which closes after all that it used."""
+    tests = drift_bursts(history.y if history.trades is None else history.trades).frame
+    tests = tests[tests["statistic"].notna()]
+    stamps, times = history.y.index.as_unit("us").asi8, tests.index.as_unit("us").asi8
+    bars = stamps.searchsorted(times, "right") - 1
+    inside = bars >= 0
+    if history.trades is not None:
+        inside &= times < stamps[-1] + np.diff(stamps).min()
+    flagged = inside & (tests["statistic"].abs() > tests["threshold"]).to_numpy()
+    signal = np.full(stamps.size, np.nan)
+    signal[bars[inside]] = 0
+    last_flags = pd.Series(np.sign(tests["statistic"].to_numpy()[flagged])).groupby(bars[flagged])
+    signal[np.unique(bars[flagged])] = last_flags.last()
+    return signal
+
+
+def _yardstick(history: History) -> Floats:
+    """No detector at all: the close is above, or below, all of the 180 before it."""
+    y = history.y
+    if y.size <= _YARDSTICK_BARS:
+        raise InputError(f"The series has {y.size} bars, and it needs {_YARDSTICK_BARS + 1}.")
+    before = y.shift().rolling(_YARDSTICK_BARS)
+    high, low = before.max(), before.min()
+    return np.where(high.isna(), np.nan, 1.0 * (y > high) - (y < low))
+
+
+REPLAYS = {
+    "monitor": Replay("Monitor", _monitor),
+    "lppl": Replay("LPPL", _lppl),
+    "any-fit": Replay("Any LPPL fit", _any_fit),
+    "pwy": Replay("PWY", _pwy),
+    "drift-bursts": Replay("Drift bursts", _bursts),
+    "yardstick": Replay("Yardstick", _yardstick),
+}
