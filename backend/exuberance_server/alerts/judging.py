@@ -1,7 +1,6 @@
 """One rule on one series: what has happened since it last looked, and which of that is news."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
@@ -17,7 +16,6 @@ from exuberance_server.series.tables import Series
 MAX_COUNT = 250
 """The most bars to confirm or to clear."""
 
-# A rule that is armed reads this far back, to learn whether a spell is under way.
 _LEAD_IN = 3 * MAX_COUNT
 _GRACE = 300 * SECOND
 
@@ -43,10 +41,10 @@ def judge(
     before, memory = (Memory(**watch.memory if watch else {}) for _ in range(2))
     armed = to_micros(max(rule.armed_at, series.created_at))
     baseline = to_micros(watch.baseline) if watch and watch.baseline else None
-    after = before.time
-    if after is None:
-        after = bars.lead_in(session, series, armed, _LEAD_IN)
-    readings = condition.readings(session, series, after)
+    if before.time is None:
+        readings = _first_readings(session, rule, condition, series, armed)
+    else:
+        readings = condition.readings(session, series, before.time)
     if not readings:
         return Judgement(None, [], None)
     seen = max((time for time in (baseline, before.time) if time is not None), default=None)
@@ -71,8 +69,20 @@ def judge(
     # The mere passing of time is not worth a write.
     same = condition.clocked and before.time and not changes and memory.phase == before.phase
     return Judgement(
-        None if same else asdict(memory), changes, min(filter(None, looks), default=None)
+        None if same else vars(memory), changes, min(filter(None, looks), default=None)
     )
+
+
+def _first_readings(
+    session: Session, rule: Rule, condition: Condition, series: Series, armed: int
+) -> list[Reading]:
+    """Begin before the rule was armed: far before only if a spell may have been under way."""
+    for count in (rule.clear + 1, _LEAD_IN):
+        start = bars.lead_in(session, series, armed, count)
+        readings = condition.readings(session, series, start)
+        if start is None or (readings and all(reading.side == 0 for reading in readings)):
+            break
+    return readings
 
 
 def is_late(condition: Condition, series: Series, reading: Reading, moment: int) -> bool:

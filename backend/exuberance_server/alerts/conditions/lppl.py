@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 from pydantic import Field
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from exuberance.lppl.calibration import LEVEL
@@ -22,6 +22,11 @@ from exuberance_server.analyses.schemas import DataRead
 from exuberance_server.analyses.tables import Analysis
 from exuberance_server.moments import SECOND, to_micros
 from exuberance_server.series.tables import Series
+
+_DATA, _FRAME = (
+    select(column).where(Analysis.scope == bindparam("series"), *standing(Lppl.name))
+    for column in (Analysis.data, Analysis.frame)
+)
 
 
 class LpplSignal(Condition):
@@ -38,13 +43,13 @@ class LpplSignal(Condition):
         return [result_of(Lppl.name)]
 
     def readings(self, session: Session, series: Series, after: int | None) -> list[Reading]:
-        its = [Analysis.scope == series.id, *standing(Lppl.name)]
-        if (described := session.scalar(select(Analysis.data).where(*its))) is None:
+        its = {"series": series.id}
+        if (described := session.connection().scalar(_DATA, its)) is None:
             return []
         data = DataRead.model_validate(described)
         if after is not None and to_micros(data.last_time) <= after:
             return []
-        frame = frames.unpack(session.scalar(select(Analysis.frame).where(*its)) or b"")
+        frame = frames.unpack(session.connection().scalar(_FRAME, its) or b"")
         if after is not None:
             frame = frame[frame.index.asi8 > after]
         length = (data.interval or 0) * SECOND if series.kind == "trades" else bars.open_for(series)

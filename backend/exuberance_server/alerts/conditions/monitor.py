@@ -2,7 +2,6 @@
 
 from typing import ClassVar, Literal
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from exuberance.monitoring.stream import MonitorSettings
@@ -12,8 +11,9 @@ from exuberance_server.alerts.conditions.sources import Source, result_of
 from exuberance_server.alerts.machine import Reading, Shape
 from exuberance_server.analyses.methods import MONITOR
 from exuberance_server.analyses.tables import PublishedVerdict as Verdict
-from exuberance_server.series import rows
 from exuberance_server.series.tables import Series
+
+_VERDICTS = bars.statement(Verdict, Verdict.signal, Verdict.statistic, Verdict.threshold)
 
 
 class _OnVerdicts(Condition):
@@ -29,12 +29,8 @@ class _OnVerdicts(Condition):
         return MONITOR.unsuited(series)
 
     def readings(self, session: Session, series: Series, after: int | None) -> list[Reading]:
-        query = (
-            select(Verdict.time, Verdict.signal, Verdict.statistic, Verdict.threshold)
-            .where(*rows.within(Verdict, series.id, bars.later_than(after)))
-            .order_by(Verdict.time, Verdict.revision)
-        )
-        in_force = {row[0]: row for row in session.connection().execute(query)}
+        # Of a bar's revisions, the last comes last.
+        in_force = {row[0]: row for row in bars.later(session, _VERDICTS, series, after)}
         length = bars.open_for(series)
         return [
             Reading(time, time + length, None)

@@ -32,11 +32,9 @@ def result_of(method: str) -> Source:
 
 
 PRICES = Source(select(Series.id, Series.revision).subquery())
+RUNNING_PULL = (Job.state == "running", Job.queue == FEEDS)
 PULLS = Source(
-    select(Job.series_id, func.max(Job.id))
-    .where(Job.state == "running", Job.queue == FEEDS)
-    .group_by(Job.series_id)
-    .subquery()
+    select(Job.series_id, func.max(Job.id)).where(*RUNNING_PULL).group_by(Job.series_id).subquery()
 )
 
 

@@ -5,7 +5,6 @@ from itertools import zip_longest
 from typing import Literal
 
 from pydantic import Field
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from exuberance.results import counted
@@ -15,7 +14,7 @@ from exuberance_server.alerts.conditions.sources import PRICES, Source
 from exuberance_server.alerts.machine import Reading
 from exuberance_server.database import now
 from exuberance_server.moments import EPOCH, SECOND, from_micros, to_micros
-from exuberance_server.series import freshness, rows
+from exuberance_server.series import freshness
 from exuberance_server.series.tables import Bar, Series
 
 _MINUTE = 60 * SECOND
@@ -46,8 +45,8 @@ class StaleData(Condition):
 
     def history(self, session: Session, series: Series, after: int | None) -> list[Reading]:
         """The gaps between stored bars. A delay that was filled in later leaves no trace."""
-        query = select(Bar.time).where(*rows.within(Bar, series.id, (after, None)))
-        stamps, length = session.scalars(query.order_by(Bar.time)).all(), bars.open_for(series)
+        stamps = [stamp for (stamp,) in bars.later(session, bars.statement(Bar), series, after)]
+        length = bars.open_for(series)
         found, patience = [], self._patience(series)
         for last, following in zip_longest(stamps, stamps[1:]):
             found.append(_at(last + min(length, patience - 1), series, last, patience))

@@ -5,18 +5,19 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from exuberance_server.alerts.conditions import bars
 from exuberance_server.alerts.conditions.base import Condition
-from exuberance_server.alerts.conditions.sources import PRICES, PULLS, Source
+from exuberance_server.alerts.conditions.sources import PRICES, PULLS, RUNNING_PULL, Source
 from exuberance_server.alerts.machine import Reading
-from exuberance_server.jobs import ledger
-from exuberance_server.moments import SECOND, to_micros
-from exuberance_server.series import rows
+from exuberance_server.jobs.tables import Job
+from exuberance_server.moments import SECOND
 from exuberance_server.series.tables import Bar, Series
 
+_PULL = select(Job.id).where(*RUNNING_PULL, Job.series_id == bindparam("series"))
+_CLOSES = bars.statement(Bar, Bar.close)
 _YEAR = 365.25 * 86_400 * SECOND
 
 
@@ -33,14 +34,14 @@ class HighVolatility(Condition):
         return [PRICES, PULLS]
 
     def readings(self, session: Session, series: Series, after: int | None) -> list[Reading]:
-        if series.last_time is None or _is_being_pulled(session, series):
+        # Some venues give the newest bars first, and those in the hole must not be passed over.
+        if session.connection().scalar(_PULL, {"series": series.id}):
             return []
         length = bars.open_for(series)
-        first = None if after is None else bars.before(session, series, after, self.window - 1)
-        # The last minute of trades is unfinished.
-        last = to_micros(series.last_time) - length if series.kind == "trades" else None
-        query = select(Bar.time, Bar.close).where(*rows.within(Bar, series.id, (first, last)))
-        found = session.connection().execute(query.order_by(Bar.time)).all()
+        first = None if after is None else bars.before(session, series, after, self.window)
+        found = bars.later(session, _CLOSES, series, first)
+        if series.kind == "trades":
+            found = found[:-1]  # The last minute is unfinished.
         if len(found) <= self.window:
             return []
         times, closes = map(np.array, zip(*found, strict=True))
@@ -66,9 +67,3 @@ class HighVolatility(Condition):
             f"the volatility of {self.window} bars is {reading.statistic:.1f}% a year against a "
             f"level of {self.level:g}%"
         )
-
-
-def _is_being_pulled(session: Session, series: Series) -> bool:
-    """Some venues give the newest bars first, and those in the hole must not be passed over."""
-    pull = ledger.last_pull(session, series.id) if series.source == "market" else None
-    return pull is not None and pull.state == "running"
