@@ -67,7 +67,7 @@ def test_a_dry_run_prints_the_preview_and_fails_as_the_import_would(api, tmp_pat
     (tmp_path / "a.csv").write_bytes(flawed_csv())
     words = ["import", f"{tmp_path}/a.csv", "--name=X", f"--data-dir={tmp_path}", "--dry-run"]
     output = CliRunner().invoke(app, words).output
-    for part in ("1 with no price, at 6", "8 d from 2024-01-20", "1010 at", "would add 52"):
+    for part in ("1 with no price: line 6", "8 d from 2024-01-20", "1010 at", "would add 52"):
         assert part in output
     upload(api, "X", prices_csv([7, 101], start="2024-01-01"))
     assert "differs from 1 stored" in str(CliRunner().invoke(app, words).exception)

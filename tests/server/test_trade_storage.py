@@ -163,7 +163,9 @@ def test_others_write_while_an_import_is_prepared_and_it_starts_over(api, databa
 def prune(database, read_to, days=1):
     with database.write() as session:
         series = catalog.get(session, "T")
-        series.bursts_read_to, series.changed_from = read_to and from_micros(read_to), None
+        series.bursts_read_to = read_to and from_micros(read_to)
+        if series.source != "market":
+            series.changed_from = None
     retention.prune(database, days, threading.Event())
     return fetch(database, Trade)["time"]
 
@@ -206,11 +208,11 @@ def test_pruned_minutes_are_charted_and_analysed_and_never_change(api, database)
     assert ticks.prices.tolist() == fetch(database, Bar, "close")["close"][:3].tolist()
 
 
-def test_trades_that_came_late_wait_for_the_live_test(database):
+def test_a_file_of_earlier_trades_waits_for_the_live_test(api, database):
     trades = simulated_trades()
-    store(database, trades[300:])
+    send(api, trades[300:])
     prune(database, START)
-    store(database, trades[:300])
+    send(api, trades[:300])
     with database.write() as session:
         catalog.get(session, "T").bursts_read_to = from_micros(2 * START)
     retention.prune(database, 1, threading.Event())

@@ -99,7 +99,8 @@ def _contents(file: FileContents) -> Iterator[str]:
     )
     yield f"Skipped rows: {sum(skipped.rows for skipped in file.skipped):,}"
     for skipped in file.skipped:
-        yield f"  {skipped.rows:,} {skipped.reason}, at {skipped.lines}"
+        lines = f"line{'s' * (skipped.rows > 1)} {skipped.lines}"
+        yield f"  {skipped.rows:,} {skipped.reason}: {lines}"
     yield f"Gaps: {file.gap_count:,}" + ", the longest being" * (file.gap_count > len(file.gaps))
     for gap in file.gaps:
         yield f"  {spoken((gap.end - gap.start).total_seconds())} from {gap.start:{_MOMENT}}"

@@ -29,8 +29,10 @@ def prune(database: Database, days: float, stopping: threading.Event) -> None:
 def _next_to_prune(session: Session, series: Series, days: float) -> tuple[int, int] | None:
     if series.bursts_read_to is None or series.last_time is None:
         return None
-    # The newest minute stays, and so does what the live test has yet to read, or to read again.
-    kept = filter(None, (series.last_time, series.bursts_read_to, series.changed_from))
+    # The newest minute stays, and so does what the live test has yet to read. It reads a file's
+    # changed past again, but never a market's.
+    changed = None if series.source == "market" else series.changed_from
+    kept = filter(None, (series.last_time, series.bursts_read_to, changed))
     old = max(to_micros(now(session)) - days * 86_400 * SECOND, -(2**62))
     limit = int(min(old, *map(to_micros, kept)))
     span = (None, limit // minutes.MINUTE * minutes.MINUTE - 1)
