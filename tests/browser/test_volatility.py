@@ -6,10 +6,10 @@ from tests.uploads import upload, walk_csv
 
 def test_the_volatility_view_answers_at_once_and_fits_on_request(server, visit):
     upload(server.api, "X", walk_csv(every="5min"))
-    page = visit(server, "/series/X")
+    page = visit(server, "/series/X?view=volatility")
     intraday = page.get_by_role("link", name="Live intraday view")
     expect(intraday).to_have_attribute("href", "/series/X/intraday")
-    page.get_by_role("link", name="Volatility", exact=True).click()
+    expect(page.get_by_role("link", name="Bubbles")).to_have_attribute("href", "/series/X")
     expect(page.locator("#answer")).to_contain_text("Risk is")
     assert len(chart(page, "volatility", "Long-run")["data"][0]["y"]) == 200
     link = page.locator("#volatility").get_by_role("link", name="estimates")

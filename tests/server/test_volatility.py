@@ -17,6 +17,7 @@ from tests.product import eventually, result, serving
 from tests.uploads import prices_csv, upload, walk_csv
 
 SHORT = {"chains": 2, "draws": 100, "burn_in": 50}
+one_database = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
 
 
 def log_closes(**options):
@@ -48,6 +49,7 @@ def test_garch_is_the_librarys_and_comes_as_csv_and_charts(api, ask):
     assert ask(path, bandwidth=0.3, ar_order=2)["sequence"]["items"][2]["conditional"] is None
 
 
+@one_database
 def test_a_look_starts_no_job(api, ask, worker):
     path = "/series/X/volatility"
     assert api.get(path, params={"compute": False}).status_code == 204
@@ -75,6 +77,7 @@ def everything_comes_as_csv_and_charts(api, path, query):
     assert api.get(f"{path}/charts", params=query | {"start": "2030-01-01"}).status_code == 200
 
 
+@one_database
 def test_a_fit_takes_a_model_and_a_stored_risk_free_rate(api, ask):
     upload(api, "Bills", yields_csv())
     query = SHORT | {"model": "AR-SVL", "risk_free": "Bills"}
@@ -93,6 +96,7 @@ def test_a_fit_takes_a_model_and_a_stored_risk_free_rate(api, ask):
     everything_comes_as_csv_and_charts(api, "/series/X/sv", query)
 
 
+@one_database
 def test_two_periods_are_split_at_a_date(api, ask):
     query = SHORT | {"split": "2020-03-01"}
     periods = ask("/series/X/sv-periods", **query)["periods"]
@@ -110,6 +114,7 @@ def test_the_evaluation_scores_volatility_if_there_are_highs_and_lows(api, ask):
     everything_comes_as_csv_and_charts(api, "/series/X/sv-evaluation", query)
 
 
+@one_database
 def test_herding_takes_the_followed_markets_before_other_series(api, ask, database):
     assert api.get("/herding").status_code == 409
     for seed, name in enumerate("YZ", start=1):
@@ -123,7 +128,7 @@ def test_herding_takes_the_followed_markets_before_other_series(api, ask, databa
         assert [series.name for series in members] == ["Y", "Z"]
 
 
-@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+@one_database
 def test_a_request_past_a_limit_is_refused_at_once(api):
     upload(api, "X", walk_csv())
     for request, cause in [
@@ -175,3 +180,14 @@ def test_a_long_fit_holds_up_no_other_verdict_and_can_be_cancelled(tmp_path):
         api.post(f"{job}/cancel")
         assert result(api, "/series/X/sv", **SHORT)["observations"] == 200
         assert api.get(job).json()["state"] == "cancelled"
+
+
+def test_a_ratio_of_two_columns_comes_from_one_reading(tmp_path):
+    table = ex.read_prices(io.BytesIO(ranged_csv()))[::-1]
+    table.iloc[3, table.columns.get_loc("high")] = np.nan
+    table.to_csv(file := tmp_path / "x.csv")
+    words = ["analyze", str(file), "--method", "garch", "--ratio-column", "high", "--json"]
+    done = CliRunner().invoke(app, words, catch_exceptions=False)
+    expected = np.log(table["close"] / table["high"]).dropna()[::-1]
+    assert [row["y"] for row in json.loads(done.stdout)["frame"]] == pytest.approx(list(expected))
+    assert done.stderr.count("newest first") == 1

@@ -120,11 +120,14 @@ def _read(
     ratio_column: str | None,
     yields: Path | None,
 ) -> Files:
-    readings = {str(file): options.read_with_notes(file, hints) for file in files}
+    own = hints if ratio_to else replace(hints, ratio_column=ratio_column)
+    readings = {str(file): options.read_with_notes(file, own) for file in files}
     divisor = None
-    if ratio_to or ratio_column:
-        own = replace(hints, price_column=ratio_column)
-        divisor = prices_in(options.read_with_notes(ratio_to or files[0], own))
+    if ratio_to:
+        other = replace(hints, price_column=ratio_column)
+        divisor = prices_in(options.read_with_notes(ratio_to, other))
+    elif ratio_column:
+        divisor = readings[str(files[0])].frame["divisor"].dropna()
     rates = yields and prices_in(options.read_with_notes(yields, ReadOptions("prices")))
     return Files(readings, divisor, rates)
 

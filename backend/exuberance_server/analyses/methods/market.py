@@ -69,6 +69,8 @@ class MarketMethod(Method[M]):
         return Loaded(table, sources[0].interval, any(one.truncated for one in begun.values()))
 
     def gather(self, files: Files, parameters: M) -> pd.DataFrame:
+        if len(files.readings) < 2:
+            raise ex.InputError(f"The {self.label} needs two or more different files.")
         table = ex.align(files.prices(parameters))
         return last_rows(table, parameters)
 
