@@ -21,7 +21,7 @@ from exuberance_server.intraday import duties as intraday
 from exuberance_server.intraday import regression
 from exuberance_server.jobs import ledger, running
 from exuberance_server.jobs.queues import Queues
-from exuberance_server.jobs.tables import FEEDS, MODELS, QUICK, SLOW, WorkerPresence
+from exuberance_server.jobs.tables import FEEDS, MODELS, QUICK, SLOW, STUDIES, WorkerPresence
 from exuberance_server.lab import work as lab
 from exuberance_server.moments import EPOCH
 from exuberance_server.series import duties as series
@@ -54,7 +54,7 @@ class Worker:
         if not self._offline:
             following.follow_first_markets(self._database)
         self._beat()
-        names = [QUICK, SLOW, MODELS, *([] if self._offline else [FEEDS])]
+        names = [QUICK, SLOW, MODELS, STUDIES, *([] if self._offline else [FEEDS])]
         self._queues = Queues(self._database, self.id, names, self._execute)
         threading.Thread(target=self._compile, name="compile", daemon=True).start()
         own = [
@@ -135,7 +135,7 @@ class Worker:
         if job is None:
             return
         run = running.Run(self._database, job, self._stopping)
-        if job.queue in (SLOW, MODELS):
+        if job.queue in (SLOW, MODELS, STUDIES):
             run.give_way = self._give_way
         with self._changed:
             self._running[workflow_id] = job.queue

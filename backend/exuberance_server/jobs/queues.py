@@ -12,11 +12,20 @@ from sqlalchemy import delete, select
 
 from exuberance_server.database import Database, now, use_wal
 from exuberance_server.jobs import ledger
-from exuberance_server.jobs.tables import ACTIVE, FEEDS, MODELS, QUICK, SLOW, Job, WorkerPresence
+from exuberance_server.jobs.tables import (
+    ACTIVE,
+    FEEDS,
+    MODELS,
+    QUICK,
+    SLOW,
+    STUDIES,
+    Job,
+    WorkerPresence,
+)
 
 logger = logging.getLogger(__name__)
 
-_CONCURRENCY = {QUICK: 1, SLOW: 2, MODELS: 1, FEEDS: 6}
+_CONCURRENCY = {QUICK: 1, SLOW: 2, MODELS: 1, STUDIES: 1, FEEDS: 6}
 # DBOS runs only work queued under its own version. The workflow is one step that takes two ids,
 # so this stays the same from release to release, and an upgrade strands nothing.
 _WORKFLOW_VERSION = "1"

@@ -13,7 +13,7 @@ State = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE = ("queued", "running")
 
 # A long fit or a stalled venue must not hold up a verdict, so each has its own queue.
-QUICK, SLOW, MODELS, FEEDS = "quick", "slow", "models", "feeds"
+QUICK, SLOW, MODELS, STUDIES, FEEDS = "quick", "slow", "models", "studies", "feeds"
 
 _IS_ACTIVE = text("state IN ('queued', 'running')")
 
