@@ -76,8 +76,9 @@ def _explosive(
 ) -> Finding:
     options: dict[str, Any] = {"detrend": detrend, "level": level, "levels": not path.logged}
     test = run_test(statistic, path.y, None, lags, inference, replications, seed, 1, **options)
-    flags = None if statistic.scans == "nothing" else _within(path, test.episodes)
-    return Finding(test.pvalue <= level, flags, test)
+    detected = test.pvalue <= level
+    flags = None if statistic.scans == "nothing" else _within(path, test.episodes) & detected
+    return Finding(detected, flags, test)
 
 
 def _monitor(

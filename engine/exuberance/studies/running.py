@@ -14,23 +14,24 @@ from exuberance.studies.scoring import score
 from exuberance.studies.study import Study
 
 
-def run_chunk(study: Study, chunk: int) -> Chunk:
-    """Return one chunk's trials as JSON values. They depend on the arguments alone."""
-    trials = [
-        {"path": number, "detector": label_of(choice), "bubble": path.has_bubble}
-        | _trial(choice, path)
+def run_chunk(study: Study, chunk: int, progress: Progress | None = None) -> Chunk:
+    """Return one chunk's trials as JSON values. They depend on the study and the number alone."""
+    cases = [
+        (number, path, choice)
         for number in study.numbers(chunk)
         for path in study.draw(number)
         for choice in study.choices
     ]
+    trials = list(map_in_threads(lambda case: _trial(*case), cases, 1, progress))
     return {"study": study.key, "chunk": int(chunk), "trials": trials}
 
 
-def _trial(choice: dict[str, Any], path: SimulatedPath) -> dict[str, Any]:
+def _trial(number: int, path: SimulatedPath, choice: dict[str, Any]) -> dict[str, Any]:
+    trial = {"path": number, "detector": label_of(choice), "bubble": path.has_bubble}
     finding = detect(choice, path)
     if isinstance(finding, InputError):
-        return {"refusal": str(finding)}
-    return {"detected": finding.detected} | score(path, finding.flags)
+        return trial | {"refusal": str(finding)}
+    return trial | {"detected": finding.detected} | score(path, finding.flags)
 
 
 def run_study(

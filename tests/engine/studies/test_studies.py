@@ -97,6 +97,12 @@ def test_chunks_through_json_in_any_order_equal_threads(result):
         combine(Study("one_bubble"), chunks)
 
 
+def test_a_chunk_reports_each_trial():
+    shares = []
+    trials = run_chunk(STUDY, 2, shares.append)["trials"]
+    assert shares == [done / len(trials) for done in range(1, len(trials) + 1)]
+
+
 def test_a_stopped_study_runs_only_what_is_left(result, tmp_path, monkeypatch):
     def stop(share):
         if share > 0.5:

@@ -157,7 +157,7 @@ EXPERIMENTS = (
             "paths for GSADF",
             note=_ADF_NOTE,
         )
-        for bars, full, quick in ((100, 1000, 40), (200, 500, 20), (400, 250, 0))
+        for bars, full, quick in ((100, 600, 40), (200, 300, 20), (400, 150, 0))
     ),
     *(
         Experiment(
@@ -170,7 +170,7 @@ EXPERIMENTS = (
             "paths for LPPL",
             note=_LPPL_NOTE,
         )
-        for bars, full, quick in ((100, 40, 10), (200, 24, 0), (400, 12, 0))
+        for bars, full, quick in ((100, 30, 10), (200, 16, 0), (400, 10, 0))
         for model in ("LPPL", "GLPPL")
     ),
 )

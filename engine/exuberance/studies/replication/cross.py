@@ -88,7 +88,7 @@ def _forecasts(coin: str, models: Sequence[str], job: Job) -> Cells:
             bars["return"],
             models,
             risk_free=yields,
-            draws=10 if job.quick else 60,
+            draws=10 if job.quick else 40,
             seed=job.stream(coin, run),
             threads=1,
             **ranges,
@@ -134,11 +134,11 @@ EXPERIMENTS = (
             ("4.3", "4.5") if coin == "BTC" else ("4.4",),
             f"{coin} ({'|'.join(map(re.escape, models))})$",
             partial(_forecasts, coin, models),
-            4 if coin == "BTC" else 2,
+            3 if coin == "BTC" else 2,
             2 if coin == "BTC" and models is _FIRST_MODELS else 0,
             "runs",
             (FILES[coin], YIELDS),
-            "A run keeps 60 draws a day, or 10 in the quick form. The paper's error is unknown.",
+            "A run keeps 40 draws a day, or 10 in the quick form. The paper's error is unknown.",
         )
         for coin in ("BTC", "LTC", "XRP")
         for models in (_FIRST_MODELS, _LATER_MODELS)

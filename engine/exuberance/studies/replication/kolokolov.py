@@ -48,7 +48,7 @@ EXPERIMENTS = tuple(
         ("1",),
         f"alpha={activity} ",
         partial(_rejections, activity),
-        300,
+        200,
         20,
         "days",
         note=_NOTE,
