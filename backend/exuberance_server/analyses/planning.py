@@ -152,13 +152,22 @@ def queue_due_analyses(database: Database) -> None:
 
 
 def state_of(session: Session, request: Request) -> AnalysisState:
-    if (analysis := request.find(session)) is None:
+    analysis = request.find(session)
+    job = None if analysis is None else ledger.latest(session, analysis.method, analysis.id)
+    return state_from(session, request, analysis, job)
+
+
+def state_from(
+    session: Session, request: Request, analysis: Analysis | None, job: Job | None
+) -> AnalysisState:
+    """Say how a request fares, given its analysis and last job. This makes no query."""
+    if analysis is None:
         return AnalysisState(verdict=None, computed_at=None, stale=False, job=None)
     state = AnalysisState(
         verdict=None,
         computed_at=analysis.computed_at,
         stale=analysis.verdict is not None and analysis.inputs != inputs_of(request.sources),
-        job=JobRead.unless_succeeded(ledger.latest(session, analysis.method, analysis.id)),
+        job=JobRead.unless_succeeded(job),
     )
     if analysis.verdict is None or analysis.data is None:
         return state

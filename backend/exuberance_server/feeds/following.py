@@ -101,8 +101,13 @@ def next_candle_time(moment: datetime, interval: int = 3600) -> datetime:
 
 
 def describe(session: Session, feed: Feed) -> FeedRead:
+    gaps = session.scalar(select(func.count(Gap.id)).filter_by(series_id=feed.series_id))
+    return describe_from(session, feed, ledger.latest(session, PULL, feed.series_id), gaps or 0)
+
+
+def describe_from(session: Session, feed: Feed, job: Job | None, gaps: int) -> FeedRead:
+    """Describe a feed, given its last pull and its number of gaps."""
     stored = {name: getattr(feed, name) for name in FeedRead.model_fields if hasattr(feed, name)}
-    job = ledger.latest(session, PULL, feed.series_id)
     if job and job.finished_at and feed.pulled_at and job.finished_at < feed.pulled_at:
         job = None  # The stream has caught up since.
     complete = feed.complete_until
@@ -111,7 +116,7 @@ def describe(session: Session, feed: Feed) -> FeedRead:
         job=JobRead.unless_succeeded(job),
         stream=_stream_state(session, feed),
         lag=None if complete is None else max((now(session) - complete).total_seconds(), 0),
-        gaps=session.scalar(select(func.count(Gap.id)).filter_by(series_id=feed.series_id)),
+        gaps=gaps,
     )
 
 

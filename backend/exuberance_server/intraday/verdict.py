@@ -17,12 +17,18 @@ from exuberance_server.series.tables import Series
 
 
 def live_verdict(session: Session, series: Series) -> VerdictRead | None:
-    state = session.get(BurstState, series.id)
+    bursts = select(Burst).filter_by(series_id=series.id, withdrawn_at=None)
+    last = session.scalar(bursts.order_by(Burst.start.desc()).limit(1))
+    return verdict_from(session, series, session.get(BurstState, series.id), last)
+
+
+def verdict_from(
+    session: Session, series: Series, state: BurstState | None, last: Burst | None
+) -> VerdictRead | None:
+    """Word the test's state and its last burst. This makes no query."""
     if state is None or state.clock is None or state.last_time is None:
         return None
     as_of = max(state.clock, from_micros(state.last_time))
-    bursts = select(Burst).filter_by(series_id=series.id, withdrawn_at=None)
-    last = session.scalar(bursts.order_by(Burst.start.desc()).limit(1))
     return VerdictRead(
         **_words(state, last)._asdict(),
         as_of=as_of,

@@ -12,6 +12,7 @@ import exuberance as ex
 from exuberance_server.analyses.methods.base import Method
 from exuberance_server.analyses.methods.files import Files, last_rows
 from exuberance_server.analyses.methods.parameters import Parameters
+from exuberance_server.analyses.yields import without_yields
 from exuberance_server.errors import ConflictError
 from exuberance_server.series import catalog, history
 from exuberance_server.series.history import Loaded
@@ -33,7 +34,9 @@ def default_members(session: Session) -> list[Series]:
     daily = select(Series).where(
         Series.interval == 86_400, Series.rows >= 200, Series.source != "sample"
     )
-    candidates = session.scalars(daily.order_by(Series.rows.desc(), Series.id)).all()
+    candidates = without_yields(
+        session, session.scalars(daily.order_by(Series.rows.desc(), Series.id)).all()
+    )
     ends = {series: series.last_time for series in candidates if series.last_time}
     current = [one for one, end in ends.items() if max(ends.values()) - end <= timedelta(days=31)]
     return sorted(current[:_MOST_MEMBERS], key=lambda one: one.id) if len(current) > 1 else []
