@@ -1,6 +1,7 @@
 """The return and the drawdown that followed each bar, and their summary over some dates."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from exuberance.arrays import Floats, Ints
 
 HORIZONS = (30, 90, 180)
 
-_SUMMARIES = {
+_SUMMARIES: dict[str, Callable[[Floats, Floats], Any]] = {
     "median_return": lambda returns, drawdowns: np.median(returns),
     "mean_return": lambda returns, drawdowns: returns.mean(),
     "share_higher": lambda returns, drawdowns: (returns > 0).mean(),

@@ -155,7 +155,7 @@ class TrackRecord(Result):
                 f"{_percent(after.other_median_return, '+')} and "
                 f"{_percent(after.other_median_drawdown)}. That rests on "
                 f"{counted(after.episodes, 'independent episode')}"
-                f"{', too few for a firm conclusion' * (after.episodes < _FEW_EPISODES)}."
+                f"{', too few for a firm conclusion' if after.episodes < _FEW_EPISODES else ''}."
             )
         return Verdict("unknown", f"{first.label}: {record}", detail)
 

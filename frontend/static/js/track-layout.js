@@ -11,7 +11,11 @@ export function trackRecord(result, when) {
   const share = (value) => percent(value, digits);
   const change = (value) => `${value > 0 ? "+" : ""}${share(value)}`;
   const signal = (row) =>
-    el("span", { className: row.direction }, `${arrow(row)} ${labels[row.detector]}, ${row.direction}`);
+    el(
+      "span",
+      { className: row.direction },
+      `${arrow(row)} ${labels[row.detector]}, ${row.direction}`,
+    );
   const versus = (field, write) => (row) =>
     el(
       "span",
