@@ -34,6 +34,7 @@ from exuberance.lppl.snapshot import LPPLSnapshot
 from exuberance.monitoring.batch import Monitoring, monitor
 from exuberance.monitoring.stream import Monitor
 from exuberance.results import Result, Verdict
+from exuberance.track import TrackRecord, track_record
 from exuberance.version import __version__
 from exuberance.volatility.garch import fit_garch
 from exuberance.volatility.garch_result import GarchFit
@@ -71,6 +72,7 @@ __all__ = [
     "SVFit",
     "SVPeriods",
     "SVPriors",
+    "TrackRecord",
     "Verdict",
     "__version__",
     "adf",
@@ -105,4 +107,5 @@ __all__ = [
     "summarize_bursts",
     "supb",
     "supdfc",
+    "track_record",
 ]

@@ -10,7 +10,6 @@ import exuberance as ex
 from exuberance.figures import track as figures
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress, part_of
-from exuberance.track import TrackRecord, track_record
 from exuberance.track.replay import judged
 from exuberance_server.analyses import verdicts
 from exuberance_server.analyses.methods.base import Keep, Method, Work
@@ -46,9 +45,9 @@ class Track(Method[TrackParameters]):
         threads: int | None,
         progress: Progress | None,
         **known: Any,
-    ) -> TrackRecord:
+    ) -> ex.TrackRecord:
         options = parameters.model_dump(include={"fall", "notice", "levels"}) | known
-        return track_record(
+        return ex.track_record(
             y.bars, parameters.names, trades=y.trades, threads=threads, progress=progress, **options
         )
 
