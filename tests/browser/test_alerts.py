@@ -4,67 +4,80 @@ from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 from standardwebhooks import Webhook
 
+import exuberance as ex
 from tests.engine.processes import bubble
 from tests.product import result, serving
 from tests.receivers import http_receiver
 from tests.uploads import prices_csv, upload
 
 NAME = "<img src=x onerror=alert(1)> @everyone"
-# An old bubble, and then calm until the last bar, which leaps.
-PRICES = np.exp(np.r_[bubble(115, 70, 95) / 200, 9])
 
 
-def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(tmp_path, visit):
-    start = datetime.now(UTC).date() - timedelta(days=len(PRICES))
-    with serving(tmp_path, allow_private_targets=True) as server, http_receiver() as hook:
-        upload(server.api, NAME, prices_csv(PRICES[:-1], start))
-        page = visit(server, "/alerts")
-        expect(page.get_by_role("heading", level=1)).to_have_text("No alerts are set")
-        dialog = page.get_by_role("dialog")
+@pytest.fixture
+def server(browser, tmp_path):
+    with serving(tmp_path, allow_private_targets=True) as server, http_receiver() as server.hook:
+        yield server
 
-        page.get_by_role("button", name="New channel").click()
-        dialog.get_by_label("Name", exact=True).fill("<b>Desk</b>")
-        dialog.get_by_label("Address").fill(f"{hook.url}/hush")
-        secret = dialog.get_by_label("Signing secret").input_value()
-        dialog.get_by_role("button", name="Send a test").click()
-        expect(dialog).to_contain_text("Sent: 127.0.0.1 answered 200 OK.")
-        assert server.api.get("/alerts/channels").json()["total"] == 0
-        dialog.get_by_role("button", name="Save").click()
-        expect(page.locator("#channels")).to_contain_text("<b>Desk</b>")
 
-        result(server.api, f"/series/{quote(NAME)}/monitor")
-        page.goto(f"{server.url}/alerts?series={quote(NAME)}")
-        expect(dialog.get_by_label("Series")).to_have_value(NAME)
-        dialog.get_by_label("Direction").select_option("rise")
-        expect(dialog).to_contain_text("It would have fired 1 time")
-        expect(dialog).to_contain_text("at most 5% in 90 bars")
-        dialog.get_by_label("Bars to confirm").fill("99")
-        expect(dialog).to_contain_text("It would not have fired")
-        dialog.get_by_label("Bars to confirm").fill("1")
-        dialog.get_by_label("Name", exact=True).fill(NAME)
-        dialog.get_by_label("<b>Desk</b>").check()
-        dialog.get_by_role("button", name="Save").click()
-        expect(page.locator("#rules .title")).to_have_text(f"{NAME}Normal")
-        expect(page.locator("#inbox")).to_contain_text("Nothing yet")
+def two_bubbles():
+    """An old one, and a new one up to the bar of its first signal."""
+    y = np.r_[bubble(120, 70, 85), bubble(60, 10, 60)] / 200
+    return np.exp(y[: 121 + np.argmax(ex.monitor(y, threads=1).frame["signal"][120:] > 0)])
 
-        upload(server.api, NAME, prices_csv(PRICES, start))
-        expect(page.locator("#inbox a", has_text=f"{NAME}: explosive rise since")).to_be_visible()
-        expect(page.get_by_role("heading", level=1)).to_have_text("1 rule firing")
-        expect(page.locator("#deliveries")).to_contain_text("Delivered")
-        page.get_by_role("button", name="Send again").click()
-        expect(page.locator("#deliveries")).to_contain_text("2 attempts")
-        expect(page.locator("#deliveries")).to_contain_text("Delivered")
-        trial, first, again = (Webhook(secret).verify(r.body, dict(r.headers)) for r in hook.seen)
-        assert (trial["type"], first["type"], again) == ("alert.test", "alert.firing", first)
-        assert first["data"]["link"].startswith(f"{server.url}/series/%3Cimg")
 
-        page.get_by_role("button", name="Mark all as read").click()
-        expect(page.locator("#answer-detail")).to_have_text("0 unread events")
-        page.get_by_role("button", name="Silence", exact=True).click()
-        dialog.get_by_role("button", name="Silence").click()
-        expect(page.locator("#rules")).to_contain_text("Silenced")
-        assert page.locator("main img, main b").count() == 0
-        assert not any(hidden in page.content() + server.log for hidden in ("hush", secret))
+def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server, visit):
+    prices, hook = two_bubbles(), server.hook
+    start = datetime.now(UTC).date() - timedelta(days=len(prices))
+    upload(server.api, NAME, prices_csv(prices[:-1], start))
+    page = visit(server, "/alerts")
+    expect(page.get_by_role("heading", level=1)).to_have_text("No alerts are set")
+    dialog = page.get_by_role("dialog")
+
+    page.get_by_role("button", name="New channel").click()
+    dialog.get_by_label("Name", exact=True).fill("<b>Desk</b>")
+    dialog.get_by_label("Address").fill(f"{hook.url}/hush")
+    secret = dialog.get_by_label("Signing secret").input_value()
+    dialog.get_by_role("button", name="Send a test").click()
+    expect(dialog).to_contain_text("Sent: 127.0.0.1 answered 200 OK.")
+    assert server.api.get("/alerts/channels").json()["total"] == 0
+    dialog.get_by_role("button", name="Save").click()
+    expect(page.locator("#channels")).to_contain_text("<b>Desk</b>")
+
+    result(server.api, f"/series/{quote(NAME)}/monitor")
+    page.goto(f"{server.url}/alerts?series={quote(NAME)}")
+    expect(dialog.get_by_label("Series")).to_have_value(NAME)
+    dialog.get_by_label("Direction").select_option("rise")
+    expect(dialog).to_contain_text("It would have fired 1 time")
+    expect(dialog).to_contain_text("at most 5% in 90 bars")
+    dialog.get_by_label("Bars to confirm").fill("99")
+    expect(dialog).to_contain_text("It would not have fired")
+    dialog.get_by_label("Bars to confirm").fill("1")
+    dialog.get_by_label("Name", exact=True).fill(NAME)
+    dialog.get_by_label("<b>Desk</b>").check()
+    dialog.get_by_role("button", name="Save").click()
+    expect(page.locator("#rules .title")).to_have_text(f"{NAME}Normal")
+    expect(page.locator("#inbox")).to_contain_text("Nothing yet")
+
+    upload(server.api, NAME, prices_csv(prices, start))
+    expect(page.locator("#inbox a", has_text=f"{NAME}: explosive rise since")).to_be_visible()
+    expect(page.get_by_role("heading", level=1)).to_have_text("1 rule firing")
+    expect(page.locator("#unread")).to_have_text("1 new")
+    expect(page.locator("#deliveries")).to_contain_text("Delivered")
+    page.get_by_role("button", name="Send again").click()
+    expect(page.locator("#deliveries")).to_contain_text("2 attempts")
+    expect(page.locator("#deliveries")).to_contain_text("Delivered")
+    trial, first, again = (Webhook(secret).verify(r.body, dict(r.headers)) for r in hook.seen)
+    assert (trial["type"], first["type"], again) == ("alert.test", "alert.firing", first)
+    assert first["data"]["link"].startswith(f"{server.url}/series/%3Cimg")
+
+    page.get_by_role("button", name="Mark all as read").click()
+    expect(page.locator("#answer-detail")).to_have_text("0 unread events")
+    page.get_by_role("button", name="Silence", exact=True).click()
+    dialog.get_by_role("button", name="Silence").click()
+    expect(page.locator("#rules")).to_contain_text("Silenced")
+    assert page.locator("main img, main b").count() == 0
+    assert not any(hidden in page.content() + server.log for hidden in ("hush", secret))

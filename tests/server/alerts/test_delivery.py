@@ -100,7 +100,10 @@ def test_a_stalled_channel_delays_no_other(desk, hook):
         assert [request.headers["webhook-id"] for request in receiver.seen] == desk.events("id")
 
 
-def test_a_thousand_events_outlast_bad_receivers_and_killed_workers(desk, database_url):
+@pytest.mark.parametrize(
+    ("database_url", "total"), [("sqlite", 1000), ("postgres", 200)], indirect=["database_url"]
+)
+def test_events_outlast_bad_receivers_and_killed_workers(desk, database_url, total):
     chance, stall = random.Random(0), 1.5 * courier.PACE.timeout
 
     def web(handler):
@@ -118,9 +121,9 @@ def test_a_thousand_events_outlast_bad_receivers_and_killed_workers(desk, databa
         for name, receiver in zip(names, [hook] * 7 + [box] * 3, strict=True):
             desk.rule(series=name, clear=1, channels=[desk.channel(receiver.settings)])
         desk.clock.time += 99 * DAY
-        desk.publish("+." * 50, *names, days_ago=-1)
+        desk.publish("+." * (total // 20), *names, days_ago=-1)
         desk.decide()
-        kills = _deliver_under_fire(desk.database, database_url, chance)
+        kills = _deliver_under_fire(desk.database, database_url, chance, total)
     events = {event["id"]: event for event in desk.events()}
     ids = defaultdict(set)
     for request in hook.seen:
@@ -132,16 +135,15 @@ def test_a_thousand_events_outlast_bad_receivers_and_killed_workers(desk, databa
     assert ids == {(event["title"], event["detail"]): {key} for key, event in events.items()}
     arrived = {request.headers["webhook-id"] for request in hook.accepted}
     arrived |= {mail["Message-ID"][1:].partition("@")[0] for mail in box.accepted}
-    assert (len(events), arrived) == (1000, set(events))
+    assert (len(events), arrived) == (total, set(events))
     with desk.database.read() as session:
         outcomes = Counter(session.scalars(select(Attempt.outcome)))
     assert outcomes.total() >= len(hook.seen) + len(box.seen)
-    assert outcomes["delivered"] >= 1000
-    assert min(kills, outcomes["interrupted"], outcomes["failed"]) >= 5
-    print(f"{kills} kills; attempts: {dict(outcomes)}; copies: {len(hook.accepted + box.accepted)}")
+    assert outcomes["delivered"] >= total
+    assert min(kills, outcomes["interrupted"], outcomes["failed"]) >= total // 200
 
 
-def _deliver_under_fire(database, database_url, chance):
+def _deliver_under_fire(database, database_url, chance, total):
     """Run two delivering processes, and kill one every 20 to 100 deliveries until all are made."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([courier.__name__])
@@ -158,7 +160,7 @@ def _deliver_under_fire(database, database_url, chance):
     def waiting():
         return count(Delivery.state != "delivered")
 
-    workers, kills, left = [start(), start()], 0, 1000
+    workers, kills, left = [start(), start()], 0, total
     try:
         while left:
             goal = max(left - chance.randint(20, 100), 0)

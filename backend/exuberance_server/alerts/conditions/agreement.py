@@ -25,7 +25,7 @@ class Agreement(Condition):
     at_least: int = Field(2, ge=2, le=4, title="Detectors that must agree")
     within: int = Field(5, ge=1, le=250, title="Within this many bars")
     volatility: float | None = Field(
-        None, gt=0, le=1e6, title="Count volatility above", description="Percent a year; never."
+        None, gt=0, le=1e6, title="Count volatility above, in % a year", description="Never."
     )
     monitor: bool = Field(True, title="Count the monitor")
     lppl: bool = Field(True, title="Count LPPL confidence")

@@ -35,7 +35,7 @@ class DriftBurst(Condition):
     kind: Literal["drift-burst"] = "drift-burst"
     direction: Way = "either"
     min_strength: float | None = Field(
-        None, gt=0, le=100, title="Least strength", description="The statistic's size; any flag."
+        None, gt=0, le=100, title="Least strength", description="Any that is flagged."
     )
 
     label, chart, urgent = "Drift burst", "/intraday", True

@@ -24,7 +24,9 @@ export function editRule(given, { conditions, names, channels }) {
   showCondition(chosen(), rule);
   const unit = [1440, 60, 1].find((minutes) => rule.cooldown_minutes % minutes === 0);
   [fields.cooldown.value, fields.unit.value] = [rule.cooldown_minutes / unit, unit];
-  [fields.name.value, fields.send_resolved.checked] = [rule.name, rule.send_resolved];
+  // A name that is only the condition's label follows the condition.
+  fields.name.value = rule.name === chosen().label ? "" : rule.name;
+  fields.send_resolved.checked = rule.send_resolved;
   showChannels(channels, rule.channels);
   form.oninput = ({ target }) => {
     if (target === fields.kind) showCondition(chosen(), NEW);
