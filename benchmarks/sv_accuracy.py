@@ -13,9 +13,11 @@ from exuberance.volatility.sv import SVPriors, fit_sv
 SERIES, BARS, FIRST_SEED = 200, 500, 100_000
 PATHS = ("mu", "alpha", "h")
 # The true mu_h is 4.5 of the paper's prior standard deviations from its mean, and omega_h 3.2.
+# Its prior for nu puts 94% of the mass above the truth.
 PRIORS = {
     "the paper's priors": SVPriors(),
     "wide priors for mu_h and omega_h": SVPriors(mu_h=(0, 10), omega_h=1),
+    "priors on the scale of the truth": SVPriors(mu_h=(0, 2), omega_h=0.3, nu=(2, 10)),
 }
 
 

@@ -42,9 +42,9 @@ def _history(frame: pd.DataFrame, forecast: Sequence[Facts]) -> list[Panel]:
 
 def path(frame: pd.DataFrame, column: str, name: str) -> list[Trace]:
     """Return a posterior mean in its band."""
-    low, high = (frame[f"{column}_{end}"].dropna() for end in ("low", "high"))
-    edges = [base.line(edge, "95% band", base.STATISTIC) for edge in (low, high)]
-    return [_area(*edges, base.STATISTIC), base.line(frame[column], name, base.STATISTIC)]
+    edges = (frame[f"{column}_{end}"].dropna() for end in ("low", "high"))
+    low, high = (base.line(edge, "95% band", base.STATISTIC) for edge in edges)
+    return [_area(low, high, base.STATISTIC), base.line(frame[column], name, base.STATISTIC)]
 
 
 def _area(low: Trace, high: Trace, colour: str) -> Trace:
