@@ -12,6 +12,7 @@ from exuberance_server.analyses.methods.lppl import Lppl
 from exuberance_server.analyses.methods.monitor import Monitor
 from exuberance_server.analyses.methods.panel import PanelGsadf
 from exuberance_server.analyses.methods.sv import SvEvaluation, SvFit, SvPeriods
+from exuberance_server.analyses.methods.track import Track
 
 MONITOR, BSADF, DRIFT_BURSTS, PANEL = Monitor(), Bsadf(), DriftBursts(), PanelGsadf()
 
@@ -30,6 +31,7 @@ METHODS: dict[str, Method[Any]] = {
         SvPeriods(),
         SvEvaluation(),
         Herding(),
+        Track(),
     )
 }
 
