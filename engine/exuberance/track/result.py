@@ -146,6 +146,10 @@ class TrackRecord(Result):
             f"A large fall loses {_percent(-math.expm1(-self.depth))} or more, and a warning comes "
             f"at most {counted(self.notice, 'bar')} before its peak."
         )
+        # Any signal of a rise beats random dates, since every peak follows a rise.
+        for plain in self.detectors.query("detector == 'yardstick'")[:1].itertuples():
+            if plain.falls and first.detector != "yardstick":
+                detail += f" A plain 180-bar high came before {plain.warned} of {plain.falls}."
         after = self.outcomes[self.outcomes["horizon"] == _SPOKEN_HORIZON].iloc[0]
         if after.dates and after.other_dates:
             detail += (

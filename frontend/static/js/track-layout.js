@@ -31,12 +31,12 @@ export function trackRecord(result, when) {
 
   const detectors = {
     Signal: signal,
-    Runs: (row) => row.runs,
-    "Share of bars": (row) => percent(row.signal_bars / row.judged_bars, 1),
     "Falls warned of": (row) => el("strong", {}, `${row.warned} of ${row.falls}`),
     Missed: (row) => row.missed,
     "At random dates": (row) => fixed(row.by_chance, 1),
-    "Random dates do as well": (row) => `${percent(row.chance_as_many)} of the time`,
+    "Random dates do as well": (row) => `${percent(row.chance_as_many, 1)} of the time`,
+    Runs: (row) => row.runs,
+    "Share of bars": (row) => percent(row.signal_bars / row.judged_bars, 1),
     Source: (row) => (row.recorded ? "As published" : "Replayed"),
   };
   const outcomes = {
@@ -94,7 +94,6 @@ export function trackRecord(result, when) {
       {
         field: "signals",
         noun: "signal",
-        rows: result.signals.filter((row) => !["any-fit", "yardstick"].includes(row.detector)),
         columns: signals,
         spans: spans("start", "end"),
       },

@@ -20,11 +20,8 @@ keepFresh(
       await loadCatalog();
       fillForm(setupShown());
     }
-    const busy = await Promise.all([
-      refreshPath(setupShown()),
-      refreshStudy(studyShown()),
-      refreshList(),
-    ]);
+    const busy = await Promise.all([refreshPath(setupShown()), refreshStudy(studyShown())]);
+    await refreshList();
     return busy.some(Boolean);
   },
   { kinds: ["study", "job"] },
@@ -65,7 +62,6 @@ async function refreshList() {
   redraw(parent, key, () => (studies.length ? list(studies) : muted("None yet.")));
   for (const study of studies)
     parent.querySelector(`#state-${study.id}`).textContent = stateOf(study);
-  return false;
 }
 
 function list(studies) {
@@ -89,7 +85,7 @@ function list(studies) {
     State: ({ id }) => el("span", { id: `state-${id}` }),
     Detectors: ({ specification }) =>
       specification.detectors.map(({ name }) => detectorNamed(name)?.label ?? name).join(", "),
-    Size: ({ specification }) => counted(specification.paths, "simulated path"),
+    Paths: ({ specification }) => counted(specification.paths, "simulated path"),
     "Begun, UTC": (study) => moment(study.created_at),
     "": remove,
   };

@@ -4,7 +4,7 @@ import { el } from "../dom.js";
 import { USUAL } from "./address.js";
 import { catalog, processNamed } from "./catalog.js";
 
-const FIRST_PROCESS = "one_bubble";
+const FIRST_PROCESS = "lppl_bubble";
 const FIRST_DETECTORS = ["gsadf", "monitor", "drift-bursts"];
 
 export const form = document.getElementById("setup");

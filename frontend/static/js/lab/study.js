@@ -110,7 +110,7 @@ function measures({ id, result }) {
   };
   const hindsight = rows.some((row) => row.delay !== null && !row.real_time);
   return [
-    table(rows, { caption: "On simulated paths, ± one standard error", columns }),
+    table(rows, { caption: "Simulated, ± a standard error", columns }),
     hindsight && el("p", { className: "muted small" }, "* Its flags are set in hindsight."),
     downloads(`/lab/studies/${id}`, {}, { detectors: "this table", trials: "every path" }),
   ];
