@@ -7,8 +7,9 @@ from sqlalchemy.orm import Session
 
 from exuberance.studies import run_chunk
 from exuberance_server.database import Database, now
+from exuberance_server.errors import NotFoundError
 from exuberance_server.jobs import ledger
-from exuberance_server.jobs.running import JobStoppedError, Run
+from exuberance_server.jobs.running import Run
 from exuberance_server.jobs.tables import STUDIES, Job
 from exuberance_server.lab import studies
 from exuberance_server.lab.studies import TASK
@@ -46,7 +47,7 @@ def feed(database: Database) -> None:
 def perform(run: Run) -> None:
     with run.database.read() as session:
         if (chunk := session.get(StudyChunk, run.job.subject_id)) is None:
-            raise JobStoppedError
+            raise NotFoundError("The study was deleted.")
         stored = studies.get(session, chunk.study_id)
     run.report(stage=f"Study {stored.id}, chunk {chunk.number + 1} of {stored.chunks}")
     outcome = chunk.outcome or run_chunk(studies.specified(stored), chunk.number, run.report)
