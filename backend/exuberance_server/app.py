@@ -1,7 +1,6 @@
 """The web application."""
 
 from fastapi import FastAPI
-from sqlalchemy import select
 
 from exuberance import __version__
 from exuberance_server.alerts import routes as alerts
@@ -16,6 +15,7 @@ from exuberance_server.feeds import routes as feeds
 from exuberance_server.intraday import routes as intraday
 from exuberance_server.jobs import routes as jobs
 from exuberance_server.lab import routes as lab
+from exuberance_server.operation import routes as operation
 from exuberance_server.overview import routes as overview
 from exuberance_server.pages import add_pages
 from exuberance_server.series import routes as series
@@ -35,13 +35,14 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.settings, app.state.database = settings, database
-    app.state.hub = Hub(database)
+    app.state.hub, app.state.streams = Hub(database), set()
     # A request meets these from the last to the first.
-    app.add_middleware(StreamLimit, path="/api/v1/events")
+    app.add_middleware(StreamLimit, path="/api/v1/events", streams=app.state.streams)
     app.add_middleware(Gate, settings=settings, database=database)
     app.add_middleware(Guard, is_loopback(settings.host), settings.public_url)
     answer_errors_with_problems(app)
-    for feature in (overview, series, analyses, intraday, feeds, jobs, alerts, lab, events, auth):
+    features = (overview, series, analyses, intraday, feeds, jobs, alerts, lab, events, auth)
+    for feature in (*features, operation):
         app.include_router(
             feature.router,
             prefix="/api/v1",
@@ -49,14 +50,6 @@ def create_app(settings: Settings, database: Database) -> FastAPI:
             dependencies=[auth.TOKEN_SCHEME] if needs_login(settings) else [],
         )
     add_pages(app)
-    for feature in (intraday, alerts, lab, auth):
+    for feature in (intraday, alerts, lab, auth, operation):
         app.include_router(feature.pages)
-
-    @app.get("/healthz", tags=["server"])
-    def health() -> dict[str, str]:
-        """Answers 200 while the server can reach its database."""
-        with database.read() as session:
-            session.execute(select(1))
-        return {"status": "ok"}
-
     return app

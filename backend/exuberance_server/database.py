@@ -1,28 +1,34 @@
-"""Connections, transactions and migrations, alike on SQLite and Postgres."""
+"""Connections and transactions, alike on SQLite and Postgres."""
 
 import sqlite3
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
 from sqlalchemy import JSON, URL, Connection, Double, MetaData, Text, create_engine, event, make_url
-from sqlalchemy import text as sql
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlalchemy.orm import DeclarativeBase, Session
 
-from exuberance_server.assets import asset_folder
+from exuberance_server import migrating
 from exuberance_server.errors import StartupError
 from exuberance_server.moments import Moment
+from exuberance_server.outages import first_line, outage
 from exuberance_server.settings import Settings
 
 _LOCK_WAIT = 120
-_MIGRATION_LOCK = 0x45585542
+# A Postgres that has vanished without a word is given up in half a minute, not in hours.
+_PATIENCE = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "keepalives_count": "4",
+    "tcp_user_timeout": "30000",
+}
 # A failed statement's values may be a channel's secrets, so errors leave them out.
 _QUIET: dict[str, Any] = {"hide_parameters": True}
 
@@ -44,6 +50,11 @@ class Base(DeclarativeBase):
     }
 
 
+class Outage(NamedTuple):
+    time: datetime
+    cause: str
+
+
 class Database:
     """A pool of connections, and the clock that stamps its transactions."""
 
@@ -61,6 +72,9 @@ class Database:
             self.engine = create_engine(url, pool_pre_ping=True, max_overflow=20, **_QUIET)
             self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
         self._writer = self.engine.execution_options(writing=True)
+        self.outages: deque[Outage] = deque(maxlen=1)
+        """The last that this process met. A database that is away or full cannot record it."""
+        event.listen(self.engine, "handle_error", self._note_outage)
 
     def read(self) -> AbstractContextManager[Session]:
         """Open a transaction that sees one unchanging state of the database."""
@@ -78,40 +92,56 @@ class Database:
             if writing:
                 session.commit()
 
+    def format(self) -> str | None:
+        """Return the stored format, or None if there are no tables. A newer one is refused."""
+        if self.is_sqlite:
+            migrating.require_known(migrating.format_of_file(Path(str(self.url.database))))
+        with self.engine.connect() as connection:
+            migrating.require_known(found := migrating.format_of(connection))
+        return found
+
     def migrate(self) -> None:
-        """Bring the tables up to date. Processes that start together take turns."""
-        config = Config()
-        config.set_main_option(
-            "script_location", str(asset_folder("migrations")).replace("%", "%%")
-        )
-        with self._writer.begin() as connection:
-            if not self.is_sqlite:
-                connection.execute(
-                    sql("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK}
-                )
-            config.attributes["connection"] = connection
-            command.upgrade(config, "head")
+        """Bring the tables up to date."""
+        if self.format() != migrating.formats()[0]:
+            with self.upgraded():
+                pass
+
+    def upgraded(self) -> AbstractContextManager[Connection]:
+        """Open a transaction on up-to-date tables. If it fails, the migrations are undone too."""
+        return migrating.upgraded(self._writer)
 
     def close(self) -> None:
         self.engine.dispose()
 
+    def _note_outage(self, context: ExceptionContext) -> None:
+        if not context.is_pre_ping and (cause := outage(context.original_exception)):
+            self.outages.append(Outage(datetime.fromtimestamp(self.clock(), UTC), cause))
+
 
 def open_database(settings: Settings, clock: Callable[[], float] = time.time) -> Database:
     """Connect and migrate, or say why that cannot be done."""
-    url = _url(settings)
-    database = Database(url, clock)
+    database = Database(url_of(settings), clock)
+    with opening(database):
+        database.migrate()
+    return database
+
+
+@contextmanager
+def opening(database: Database) -> Iterator[None]:
+    """Make the folder of a SQLite file, and put a failure to use the database into words."""
+    place = describe(database.url)
     try:
         if database.is_sqlite:
-            Path(str(url.database)).parent.mkdir(parents=True, exist_ok=True)
-        database.migrate()
+            Path(place).parent.mkdir(parents=True, exist_ok=True)
+        yield
     except (DBAPIError, OSError) as error:
-        cause = str(getattr(error, "orig", error)).splitlines()[0]
-        raise StartupError(f"Cannot open the database at {describe(url)}: {cause}") from error
-    except CommandError as error:
+        database.close()
+        raise StartupError(f"Cannot open the database at {place}: {first_line(error)}") from error
+    except migrating.NewerFormatError as error:
+        database.close()
         raise StartupError(
-            f"The database at {describe(url)} was written by a newer release; upgrade Exuberance."
+            f"The database at {place} was written by a newer release; upgrade Exuberance."
         ) from error
-    return database
 
 
 def describe(url: URL) -> str:
@@ -133,7 +163,7 @@ def add_unless_present(session: Session, row: Base) -> bool:
     return True
 
 
-def _url(settings: Settings) -> URL:
+def url_of(settings: Settings) -> URL:
     if settings.database_url is None:
         path = settings.data_dir.expanduser().resolve() / "exuberance.sqlite"
         return URL.create("sqlite", database=str(path))
@@ -142,7 +172,7 @@ def _url(settings: Settings) -> URL:
     except (ArgumentError, ValueError):
         url = URL.create("unknown")
     if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
+        return url.set(drivername="postgresql+psycopg", query={**_PATIENCE, **url.query})
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
         return url.set(drivername="sqlite")
     raise StartupError(

@@ -3,6 +3,7 @@
 import os
 import re
 from pathlib import Path
+from typing import Literal
 
 from platformdirs import user_data_path
 from pydantic import Field, HttpUrl, SecretStr, field_validator
@@ -33,6 +34,10 @@ class Settings(BaseSettings):
     public_read_only: bool = False
     public_url: str | None = None
     allow_private_targets: bool = False
+    worker_timeout_seconds: float = Field(20, ge=1, le=3600)
+    heartbeat_file: Path | None = None
+    log_format: Literal["text", "json"] = "text"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
     venue_urls: dict[str, str] = Field(default_factory=_venue_urls)
 
     @field_validator("password")

@@ -21,18 +21,26 @@ _OPTIONS = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": {"
 
 def kernel(function: _Function) -> _Function:
     """Compile ``function`` on first use, keep it on disk, and let it run beside other threads."""
-    return cast(_Function, numba.njit(**_OPTIONS)(function))
+    return _compiled(function)
 
 
 def summing_kernel(function: _Function) -> _Function:
     """Like `kernel`, but the compiler may reorder sums, which lets it vectorise them."""
-    options = _OPTIONS | {"fastmath": {"contract", "nsz", "reassoc"}}
-    return cast(_Function, numba.njit(**options)(function))
+    return _compiled(function, fastmath={"contract", "nsz", "reassoc"})
 
 
 def inner_kernel(function: _Function) -> _Function:
     """Like `kernel`, for a short body in a hot loop: it is compiled into its caller."""
-    return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return _compiled(function, forceinline=True)
+
+
+def _compiled(function: _Function, **special: Any) -> _Function:
+    options = _OPTIONS | special
+    try:
+        return cast(_Function, numba.njit(**options)(function))
+    except RuntimeError:
+        # Neither the install nor the user's cache folder can be written, so each process compiles.
+        return cast(_Function, numba.njit(**options | {"cache": False})(function))
 
 
 @inner_kernel

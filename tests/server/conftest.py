@@ -29,13 +29,22 @@ def postgres():
     server.cleanup()
 
 
+@pytest.fixture
+def new_database_url(request, tmp_path):
+    def create(kind):
+        name = f"test_{uuid4().hex}"
+        if kind == "sqlite":
+            return f"sqlite:///{tmp_path}/{name}.sqlite"
+        server = request.getfixturevalue("postgres")
+        server.psql(f"CREATE DATABASE {name};")
+        return make_url(server.get_uri()).set(database=name).render_as_string(hide_password=False)
+
+    return create
+
+
 @pytest.fixture(params=["sqlite", "postgres"])
-def database_url(request, tmp_path):
-    if request.param == "sqlite":
-        return f"sqlite:///{tmp_path}/test.sqlite"
-    server, name = request.getfixturevalue("postgres"), f"test_{uuid4().hex}"
-    server.psql(f"CREATE DATABASE {name};")
-    return make_url(server.get_uri()).set(database=name).render_as_string(hide_password=False)
+def database_url(request, new_database_url):
+    return new_database_url(request.param)
 
 
 @pytest.fixture

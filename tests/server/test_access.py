@@ -15,11 +15,13 @@ from tests.server.callers import client, exposed, log_in, new_token
 from tests.uploads import upload, walk_csv
 
 # Stated apart from the server's own table, so that opening a route takes two decisions.
-OPEN = r"GET /(healthz|login|static/.*|vendor/.*)|(GET|POST|DELETE) /api/v1/login"
+OPEN = r"GET /(healthz|readyz|login|static/.*|vendor/.*)|(GET|POST|DELETE) /api/v1/login"
 PUBLIC = (
-    r"GET /(|alerts|docs|openapi.json|series/X|series/X/intraday)"
-    r"|GET /api/v1/(events|jobs|jobs/1|samples|series|series/X|status|venues)"
-    r"|GET /api/v1/series/X/(bursts|bursts/summary|gaps|intraday|intraday/charts)"
+    r"GET /(|alerts|compare|docs|lab|openapi.json|series/X|series/X/intraday)"
+    r"|GET /api/v1/(compare|compare/charts|events|jobs|jobs/1|overview|samples|series|series/X)"
+    r"|GET /api/v1/(status|venues)"
+    r"|GET /api/v1/lab/(catalog|path|studies|studies/1)"
+    r"|GET /api/v1/series/X/(bursts|bursts/summary|gaps|intraday|intraday/charts|report)"
     r"|GET /api/v1/alerts/(conditions|events|events/1|silences|states|unread)"
     rf"|GET /api/v1/(series/X/)?(prices|{'|'.join(METHODS)})(/charts)?"
 )

@@ -38,7 +38,7 @@ def test_a_worker_alone_does_what_a_server_without_workers_asks(tmp_path, databa
 
 def test_a_killed_workers_job_is_finished_by_another(tmp_path, database_url):
     with serving(tmp_path, "--no-workers", database_url=database_url) as server:
-        with running(tmp_path, "worker", database_url=database_url):
+        with running(tmp_path, "worker", database_url=database_url, worker_timeout_seconds=2):
             job = start_long_job(server.api)
         assert server.api.get(job).json()["state"] == "running"
         with running(tmp_path, "worker", database_url=database_url):

@@ -7,13 +7,11 @@ import pandas as pd
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import func, select, text
+from sqlalchemy import func, select
 
-from exuberance_server.database import Base, open_database
-from exuberance_server.errors import StartupError
+from exuberance_server.database import Base
 from exuberance_server.series import history
 from exuberance_server.series.tables import Bar, Series
-from exuberance_server.settings import Settings
 from tests.uploads import prices_csv, upload, walk_csv
 
 
@@ -36,13 +34,6 @@ def upload_trades(api, *trades, **fields):
 def test_the_migrations_give_the_tables_that_the_code_expects(database):
     with database.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
-
-
-def test_a_database_from_a_newer_release_is_refused(database, database_url):
-    with database.write() as session:
-        session.execute(text("UPDATE alembic_version SET version_num = 'future'"))
-    with pytest.raises(StartupError, match="newer release"):
-        open_database(Settings(database_url=database_url))
 
 
 def test_values_come_back_exactly(api):

@@ -8,8 +8,9 @@ from pydantic import ValidationError
 from exuberance import __version__
 from exuberance_server.cli import tokens
 from exuberance_server.cli.analyzing import analyze
+from exuberance_server.cli.backups import backup, restore
 from exuberance_server.cli.importing import import_file
-from exuberance_server.cli.processes import serve, worker
+from exuberance_server.cli.processes import migrate, serve, worker
 from exuberance_server.cli.replicating import replicate
 from exuberance_server.errors import EXPLAINED
 
@@ -19,6 +20,9 @@ app.command()(worker)
 app.command("import")(import_file)
 app.command()(analyze)
 app.command()(replicate)
+app.command()(migrate)
+app.command()(backup)
+app.command()(restore)
 app.add_typer(tokens.app, name="token")
 
 

@@ -1,27 +1,31 @@
-"""The commands that keep running: ``serve`` and ``worker``."""
+"""The commands that keep running: ``serve`` and ``worker``, and ``migrate`` before them."""
 
+import gc
 import logging
 import os
 import signal
 import socket
+import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from typing import Annotated
 
 import httpx
-import uvicorn
 from typer import Option
 
 from exuberance_server.auth.exposure import require_credential
 from exuberance_server.cli.options import DataDir, Offline, settings_from
-from exuberance_server.database import Database, describe, open_database
+from exuberance_server.database import Database, describe, open_database, opening
 from exuberance_server.errors import StartupError
+from exuberance_server.operation import logs
 from exuberance_server.settings import Settings
 
 logger = logging.getLogger("exuberance_server")
 
 _GOOD_PASSWORD = 12
+_LONGEST_STOP = 4.0
 
 
 def serve(
@@ -33,16 +37,16 @@ def serve(
 ) -> None:
     """Migrate the database, start the workers and serve the dashboard and the API."""
     from exuberance_server.app import create_app
+    from exuberance_server.web.serving import Server
 
     settings = settings_from(
         host=host, port=port, data_dir=data_dir, offline=offline, workers=workers
     )
-    require_credential(settings)
-    listener = _bind(settings)
-    with _process(settings) as (database, stopping):
-        config = uvicorn.Config(
-            create_app(settings, database), log_level="warning", timeout_graceful_shutdown=1
-        )
+    with _process(settings) as stopping:
+        require_credential(settings)
+        listener = _bind(settings)
+        database = _open(settings)
+        server = Server(create_app(settings, database), stopping)
         if settings.password and len(settings.password) < _GOOD_PASSWORD:
             logger.warning("The password is short: use %d characters or more", _GOOD_PASSWORD)
         if settings.public_read_only:
@@ -50,16 +54,33 @@ def serve(
         with _working(settings, database) if settings.workers else nullcontext():
             shown = f"[{settings.host}]" if ":" in settings.host else settings.host
             logger.info("The dashboard is at http://%s:%d", shown, listener.getsockname()[1])
+            gc.freeze()  # A full collection of all that was imported would pause every request.
             if not stopping.is_set():
-                uvicorn.Server(config).run([listener])
+                server.run([listener])
+        database.close()
 
 
 def worker(data_dir: DataDir = None, offline: Offline = None) -> None:
     """Run jobs, and serve nothing."""
     settings = settings_from(data_dir=data_dir, offline=offline)
-    with _process(settings) as (database, stopping), _working(settings, database):
-        while not stopping.wait(1):
-            pass
+    with _process(settings) as stopping:
+        database = _open(settings)
+        with _working(settings, database):
+            gc.freeze()
+            while not stopping.wait(1):
+                pass
+        database.close()
+
+
+def migrate(data_dir: DataDir = None) -> None:
+    """Create or upgrade the database and its queues. `serve` and `worker` do so too."""
+    from exuberance_server.jobs import queues
+
+    settings = settings_from(data_dir=data_dir)
+    logs.configure(settings)
+    with closing(open_database(settings)) as database, opening(database):
+        queues.migrate(database)
+        logger.info("%s is up to date, at format %s", describe(database.url), database.format())
 
 
 def _bind(settings: Settings) -> socket.socket:
@@ -76,24 +97,41 @@ def _bind(settings: Settings) -> socket.socket:
 
 
 @contextmanager
-def _process(settings: Settings) -> Iterator[tuple[Database, threading.Event]]:
-    """Set up logging, signals and the database; end the process when the block is done."""
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%H:%M:%S"))
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
+def _process(settings: Settings) -> Iterator[threading.Event]:
+    """Set up logging and signals; end the process when the block is done."""
+    logs.configure(settings)
+    # A request gives up the GIL at every query, and by default waits 5 ms for a job to return it.
+    sys.setswitchinterval(0.0005)
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
+    threading.Thread(target=_end_in_time, args=[stopping], daemon=True).start()
+    try:
+        yield stopping
+    except StartupError as error:
+        if settings.log_format == "text":
+            raise
+        logger.error("%s", error)
+        sys.exit(1)
+    logger.info("Stopped")
+    # A thread that is compiling, or waiting for a venue, cannot be interrupted and holds nothing.
+    os._exit(0)
+
+
+def _end_in_time(stopping: threading.Event) -> None:
+    """Cut short a stop that waits for a database that is locked or away. A kill loses nothing."""
+    stopping.wait()
+    time.sleep(_LONGEST_STOP)
+    logger.warning("Stopped without waiting longer; unfinished work will be taken up again")
+    os._exit(0)
+
+
+def _open(settings: Settings) -> Database:
     database = open_database(settings)
     logger.info("Data is kept in %s", describe(database.url))
     if settings.offline:
         logger.info("Offline: no exchange is called")
-    yield database, stopping
-    database.close()
-    logger.info("Stopped")
-    # A thread that is compiling, or waiting for a venue, cannot be interrupted and holds nothing.
-    os._exit(0)
+    return database
 
 
 @contextmanager

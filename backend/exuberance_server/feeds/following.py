@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from sqlalchemy import func, select
+from sqlalchemy import Select, func, select
 from sqlalchemy.orm import Session
 
 from exuberance import InputError
@@ -82,15 +82,16 @@ def pull_now(session: Session, feed: Feed) -> Job:
 
 
 def queue_due_pulls(database: Database) -> None:
-    def due(session: Session) -> list[Feed]:
-        query = select(Feed).where(Feed.due_at <= now(session), ~Feed.paused)
-        return list(session.scalars(query))
+    def due(session: Session) -> Select[Feed]:
+        return select(Feed).where(Feed.due_at <= now(session), ~Feed.paused)
 
     with database.read() as session:
-        if not due(session):
+        if session.scalar(due(session).limit(1)) is None:
             return
     with database.write() as session:
-        for feed in due(session):
+        # Locked, so that of workers who find a feed due only one moves its schedule on.
+        mine = due(session).with_for_update(skip_locked=True, key_share=True)
+        for feed in session.scalars(mine).all():
             pull_now(session, feed)
 
 

@@ -10,9 +10,6 @@ from exuberance_server.database import add_unless_present, now
 from exuberance_server.errors import ConflictError, NotFoundError
 from exuberance_server.jobs.tables import ACTIVE, FEEDS, Job, WorkerPresence
 
-SILENCE = timedelta(seconds=20)
-"""A worker unseen for this long is taken to be dead."""
-
 _HISTORY = timedelta(days=3)
 
 
@@ -69,8 +66,8 @@ def requeue(session: Session, *conditions: ColumnElement[bool], **values: object
 
 
 def live_workers(session: Session) -> list[WorkerPresence]:
-    query = select(WorkerPresence).where(WorkerPresence.seen_at > now(session) - SILENCE)
-    return list(session.scalars(query))
+    known = session.scalars(select(WorkerPresence).order_by(WorkerPresence.name))
+    return [worker for worker in known if worker.is_alive(now(session))]
 
 
 def prune(session: Session) -> None:

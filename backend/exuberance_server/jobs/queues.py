@@ -2,34 +2,36 @@
 
 import logging
 import sqlite3
+import threading
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
-from dbos import DBOS, SetWorkflowID
-from sqlalchemy import delete, select
+from dbos import DBOS, SetWorkflowID, error
+from sqlalchemy import select
+from sqlalchemy.orm import Session
 
-from exuberance_server.database import Database, now, use_wal
+from exuberance_server.database import Database, use_wal
 from exuberance_server.jobs import ledger
-from exuberance_server.jobs.tables import (
-    ACTIVE,
-    FEEDS,
-    MODELS,
-    QUICK,
-    SLOW,
-    STUDIES,
-    Job,
-    WorkerPresence,
-)
+from exuberance_server.jobs.tables import ACTIVE, CONCURRENCY, Job, WorkerPresence
 
 logger = logging.getLogger(__name__)
 
-_CONCURRENCY = {QUICK: 1, SLOW: 2, MODELS: 1, STUDIES: 1, FEEDS: 6}
 # DBOS runs only work queued under its own version. The workflow is one step that takes two ids,
 # so this stays the same from release to release, and an upgrade strands nothing.
 _WORKFLOW_VERSION = "1"
+_CONNECTIONS = 4
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
+
+
+class _UnsyncedConnection(sqlite3.Connection):
+    """Waits for the disk at no commit. What a power cut takes is queued again from the jobs."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.execute("PRAGMA synchronous=NORMAL")
 
 
 class Queues:
@@ -43,7 +45,10 @@ class Queues:
         execute: Callable[[int, str], None],
     ) -> None:
         self._database, self._worker_id, self._names = database, worker_id, names
-        self._handed: set[str] = set()
+        self._handed: dict[str, str] = {}
+        self._executing: set[str] = set()
+        self._idle: set[str] = set()
+        connection = {"factory": _UnsyncedConnection} if database.is_sqlite else {}
         DBOS(
             config={
                 "name": "exuberance",
@@ -51,22 +56,32 @@ class Queues:
                 "executor_id": worker_id,
                 "log_level": "WARNING",
                 "use_listen_notify": False,
-                **_system_database(database),  # type: ignore[typeddict-item]
+                "system_database_url": _system_url(database),
+                "sys_db_pool_size": _CONNECTIONS,
+                "db_engine_kwargs": {"connect_args": connection},
             }
         )
 
         @DBOS.step(name="execute")
         def step(job_id: int, workflow_id: str) -> None:
-            execute(job_id, workflow_id)
+            self._executing.add(workflow_id)
+            try:
+                execute(job_id, workflow_id)
+            finally:
+                self._executing.discard(workflow_id)
 
         @DBOS.workflow(name="job")
         def workflow(job_id: int, workflow_id: str) -> None:
+            queue = self._handed.get(workflow_id)
             step(job_id, workflow_id)
+            if queue is not None:
+                # Its place is free only once this has returned. Else the next job waits for a poll.
+                threading.Timer(0.015, _wake, [queue]).start()
 
         self._workflow = workflow
         DBOS.listen_queues(names)
         DBOS.launch()
-        for name, concurrency in _CONCURRENCY.items():
+        for name, concurrency in CONCURRENCY.items():
             DBOS.register_queue(name, worker_concurrency=concurrency, polling_interval_sec=0.2)
 
     def hand_over(self) -> None:
@@ -74,50 +89,86 @@ class Queues:
         query = select(Job.id, Job.workflow_id, Job.queue).where(Job.state.in_(ACTIVE))
         with self._database.read() as session:
             jobs = session.execute(query.where(Job.queue.in_(self._names)).order_by(Job.id)).all()
-        for job_id, workflow_id, queue in jobs:
-            if workflow_id not in self._handed:
-                with SetWorkflowID(workflow_id):
-                    DBOS.enqueue_workflow(queue, self._workflow, job_id, workflow_id)
-                DBOS.wake_queue(queue)
-        self._handed = {job.workflow_id for job in jobs}
+        self._handed = {key: queue for _, key, queue in jobs if key in self._handed}
+        new = [job for job in jobs if job.workflow_id not in self._handed]
+        for job_id, workflow_id, queue in new:
+            with SetWorkflowID(workflow_id):
+                DBOS.enqueue_workflow(queue, self._workflow, job_id, workflow_id)
+            self._handed[workflow_id] = queue
+        for queue in {job.queue for job in new}:
+            _wake(queue)
 
     def recover(self) -> None:
         """Queue again the jobs of workers that have fallen silent."""
         with self._database.read() as session:
-            silent = WorkerPresence.seen_at <= now(session) - ledger.SILENCE
-            others = select(WorkerPresence.id).where(WorkerPresence.id != self._worker_id)
-            dead = list(session.scalars(others.where(silent)))
-        if dead:
-            with self._database.write() as session:
-                ledger.requeue(session, Job.worker_id.in_(dead))
-            if recovered := DBOS.recover_workflows(dead):
-                logger.info("Took over %d jobs from workers that stopped", len(recovered))
-            with self._database.write() as session:
-                session.execute(delete(WorkerPresence).where(WorkerPresence.id.in_(dead), silent))
+            if not self._dead(session):
+                return
+        with self._database.write() as session:
+            dead = [worker.id for worker in self._dead(session)]
+            ledger.requeue(session, Job.worker_id.in_(dead))
+        if recovered := DBOS.recover_workflows(dead):
+            logger.info("Took over %d jobs from workers that stopped", len(recovered))
+        with self._database.write() as session:
+            for worker in self._dead(session, lock=True):
+                if worker.id in dead:
+                    session.delete(worker)
 
     def sweep(self) -> None:
-        """Forget ended workflows, since the jobs table is the history.
+        """Forget workflows that are over, since the jobs table is the history.
 
-        One may have ended without its job doing so, as when the database was away; that job is
+        One may be over without its job having ended, as when the database was away; that job is
         queued again.
         """
-        found = DBOS.list_workflows(status=_ENDED, limit=500, load_input=False, load_output=False)
-        if ended := [workflow.workflow_id for workflow in found]:
+        if over := [*_workflows(_ENDED), *self._abandoned()]:
             with self._database.write() as session:
-                stranded = select(Job.id).where(Job.state.in_(ACTIVE), Job.workflow_id.in_(ended))
+                stranded = select(Job.id).where(Job.state.in_(ACTIVE), Job.workflow_id.in_(over))
                 for job_id in session.scalars(stranded).all():
                     ledger.requeue(session, Job.id == job_id, workflow_id=uuid4().hex)
-            DBOS.delete_workflows(ended)
+            DBOS.delete_workflows(over)
 
     def close(self) -> None:
         DBOS.destroy(destroy_registry=True)
 
+    def _dead(self, session: Session, *, lock: bool = False) -> list[WorkerPresence]:
+        """Judge others only as of this worker's own last beat: an outage silences everyone."""
+        query = select(WorkerPresence)
+        found = session.scalars(query.with_for_update(skip_locked=True) if lock else query)
+        workers = {worker.id: worker for worker in found}
+        if (own := workers.pop(self._worker_id, None)) is None:
+            return []
+        return [worker for worker in workers.values() if not worker.is_alive(own.seen_at)]
 
-def _system_database(database: Database) -> dict[str, object]:
+    def _abandoned(self) -> set[str]:
+        """Return the workflows that were taken, and that nobody ran at this look or the last."""
+        taken = _workflows(["PENDING"])
+        with self._database.read() as session:
+            others = set(session.scalars(select(WorkerPresence.id))) - {self._worker_id}
+        idle = {key for key, taker in taken.items() if taker not in others} - self._executing
+        abandoned, self._idle = idle & self._idle, idle
+        return abandoned
+
+
+def migrate(database: Database) -> None:
+    """Make or upgrade DBOS's own tables, as the first worker to start otherwise does."""
+    DBOS.migrate(_system_url(database))
+
+
+def _wake(queue: str) -> None:
+    with suppress(error.DBOSException):  # It has closed.
+        DBOS.wake_queue(queue)
+
+
+def _workflows(states: list[str]) -> dict[str, str | None]:
+    """Return the ids of workflows in these states, each with the worker that took it."""
+    found = DBOS.list_workflows(status=states, limit=2000, load_input=False, load_output=False)
+    return {workflow.workflow_id: workflow.executor_id for workflow in found}
+
+
+def _system_url(database: Database) -> str:
     """On Postgres DBOS has its own schema; on SQLite its own file, which imports never block."""
     if not database.is_sqlite:
-        return {"system_database_url": database.url.render_as_string(hide_password=False)}
+        return database.url.render_as_string(hide_password=False)
     path = Path(str(database.url.database)).with_suffix(".queues.sqlite")
     with closing(sqlite3.connect(path)) as connection:
         use_wal(connection)
-    return {"system_database_url": database.url.set(database=str(path)).render_as_string()}
+    return database.url.set(database=str(path)).render_as_string()

@@ -16,10 +16,15 @@ from exuberance_server.errors import EXPLAINED
 from exuberance_server.events.publishing import publish
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.tables import ACTIVE, Job
+from exuberance_server.outages import outage
 
 logger = logging.getLogger(__name__)
 
+UNEXPECTED, CRASHED = "An unexpected fault", "Its worker died"
+"""How the errors begin that are not the fault of the prices or the request."""
+
 _MAX_ATTEMPTS = 3
+_OUTAGE_PAUSE = 2.0
 _REPORT_EVERY = 0.25
 
 
@@ -34,6 +39,7 @@ class Run:
         self.database, self.job, self._stopping = database, job, stopping
         self._reported = -_REPORT_EVERY
         self.give_way: Callable[[], object] = lambda: None
+        self.outcome = "interrupted"
 
     @contextmanager
     def write(self) -> Iterator[Session]:
@@ -63,12 +69,28 @@ class Run:
 
     def finish(self, session: Session, error: str | None = None) -> None:
         """End the job, in the transaction that stores its outcome."""
-        job = self._own(session)
-        job.state, job.error = ("succeeded", None) if error is None else ("failed", error)
-        job.progress = 1.0 if error is None else job.progress
-        job.stage, job.finished_at = None, now(session)
-        name = job.series and job.series.name
-        publish(session, "job", name or None, id=job.id, task=job.task, state=job.state)
+        _end(session, self._own(session), error)
+        self.outcome = "succeeded" if error is None else "failed"
+
+    def hand_back(self, pause: float = 0) -> None:
+        """Queue the job again, at no cost to its attempts, as soon as the database allows."""
+        self.outcome = "interrupted"
+        mine = (Job.id == self.job.id, Job.workflow_id == self.job.workflow_id)
+        while True:
+            stopping = self._stopping.wait(pause)
+            try:
+                with self.database.write() as session:
+                    return ledger.requeue(
+                        session,
+                        *mine,
+                        Job.worker_id == self.job.worker_id,
+                        workflow_id=uuid4().hex,
+                        attempts=Job.attempts - 1,
+                    )
+            except Exception as error:
+                if stopping or outage(error) is None:
+                    raise
+                pause = _OUTAGE_PAUSE
 
     def _own(self, session: Session) -> Job:
         mine = {"workflow_id": self.job.workflow_id, "worker_id": self.job.worker_id}
@@ -91,29 +113,45 @@ def start(database: Database, job_id: int, workflow_id: str, worker_id: str) -> 
         if job is None:
             return None
         if job.attempts >= _MAX_ATTEMPTS:
-            job.state, job.finished_at = "failed", now(session)
-            job.error = f"Its worker died {job.attempts} times while running it."
+            logger.error("Job %d (%s) keeps killing its worker, and is given up", job.id, job.task)
+            _end(session, job, f"{CRASHED} {job.attempts} times while running it.")
             return None
         job.state, job.worker_id, job.started_at = "running", worker_id, now(session)
         job.attempts += 1
         return job
 
 
+def is_last_chance(database: Database, job_id: int) -> bool:
+    """Say whether one more crash would fail the job."""
+    with database.read() as session:
+        return session.scalar(select(Job.attempts).filter_by(id=job_id)) == _MAX_ATTEMPTS - 1
+
+
 def perform(task: Task, run: Run) -> None:
     """Run ``task``, and see that its job ends or is queued again, whatever happens."""
-    job = run.job
     try:
         try:
             task(run)
-        except JobStoppedError:
-            raise
         except Exception as error:
+            if isinstance(error, JobStoppedError) or outage(error):
+                raise
             with run.database.write() as session:
-                run.finish(session, _cause(job, error))
+                run.finish(session, _cause(run.job, error))
     except JobStoppedError:
-        with run.database.write() as session:
-            mine = (Job.id == job.id, Job.worker_id == job.worker_id)
-            ledger.requeue(session, *mine, workflow_id=uuid4().hex, attempts=Job.attempts - 1)
+        run.hand_back()
+    except Exception as error:
+        if (cause := outage(error)) is None:
+            raise
+        logger.warning("Job %d (%s) waits for the database: %s", run.job.id, run.job.task, cause)
+        run.hand_back(_OUTAGE_PAUSE)
+
+
+def _end(session: Session, job: Job, error: str | None) -> None:
+    job.state, job.error = ("succeeded", None) if error is None else ("failed", error)
+    job.progress = 1.0 if error is None else job.progress
+    job.stage, job.finished_at = None, now(session)
+    name = job.series and job.series.name
+    publish(session, "job", name or None, id=job.id, task=job.task, state=job.state)
 
 
 def _cause(job: Job, error: Exception) -> str:
@@ -121,4 +159,4 @@ def _cause(job: Job, error: Exception) -> str:
         return str(error)
     logger.exception("Job %d (%s) failed", job.id, job.task)
     first_line = (str(error).splitlines() or [""])[0][:200]
-    return f"An unexpected fault: {type(error).__name__}: {first_line}. The log has the details."
+    return f"{UNEXPECTED}: {type(error).__name__}: {first_line}. The log has the details."

@@ -1,9 +1,9 @@
 """Jobs, and the workers that run them."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal
 
-from sqlalchemy import Index, text
+from sqlalchemy import BigInteger, Index, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from exuberance_server.database import Base
@@ -14,6 +14,11 @@ ACTIVE = ("queued", "running")
 
 # A long fit or a stalled venue must not hold up a verdict, so each has its own queue.
 QUICK, SLOW, MODELS, STUDIES, FEEDS = "quick", "slow", "models", "studies", "feeds"
+CONCURRENCY = {QUICK: 2, SLOW: 2, MODELS: 1, STUDIES: 1, FEEDS: 6}
+"""Each queue, and how many of its jobs one worker runs at once."""
+
+SILENCE = timedelta(seconds=20)
+"""A worker unseen for this long is taken to be dead, unless it names another timeout."""
 
 _IS_ACTIVE = text("state IN ('queued', 'running')")
 
@@ -71,3 +76,25 @@ class WorkerPresence(Base):
     preparing: Mapped[str | None]
     """What the worker is compiling or loading, until it is ready."""
     progress: Mapped[float]
+    name: Mapped[str | None]
+    """Its host and process id."""
+    timeout: Mapped[float | None]
+    """The seconds of silence after which it is to be taken for dead."""
+    trouble: Mapped[str | None]
+    """What has lately gone wrong in it, outside any job."""
+
+    def is_alive(self, moment: datetime) -> bool:
+        return (moment - self.seen_at).total_seconds() < (self.timeout or SILENCE.total_seconds())
+
+
+class JobTally(Base):
+    """How many runs of a task ended so and took so long. Unlike jobs, these are never pruned."""
+
+    __tablename__ = "job_tallies"
+
+    task: Mapped[str] = mapped_column(primary_key=True)
+    outcome: Mapped[str] = mapped_column(primary_key=True)
+    at_most: Mapped[float] = mapped_column(primary_key=True)
+    """The upper end of its bucket, in seconds."""
+    runs: Mapped[int] = mapped_column(BigInteger)
+    seconds: Mapped[float]

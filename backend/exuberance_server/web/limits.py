@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from anyio import CancelScope
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
@@ -50,8 +51,10 @@ def counting(receive: Receive, headers: Headers) -> Receive:
 
 
 class StreamLimit:
-    def __init__(self, app: ASGIApp, path: str) -> None:
-        self.app, self.path = app, path
+    """Counts the open streams. Cancelling one of ``streams`` ends it in good order."""
+
+    def __init__(self, app: ASGIApp, path: str, streams: set[CancelScope]) -> None:
+        self.app, self.path, self._streams = app, path, streams
         self._open: Counter[Role] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -63,7 +66,16 @@ class StreamLimit:
             reason = f"{MAX_STREAMS} event streams are open already. Close one, or poll."
             return await problem(429, reason, {"Retry-After": "30"})(scope, receive, send)
         self._open[role] += 1
+        stream = CancelScope()
+
+        async def send_and_register(message: Message) -> None:
+            await send(message)
+            self._streams.add(stream)
+
         try:
-            return await self.app(scope, receive, send)
+            with stream:
+                return await self.app(scope, receive, send_and_register)
+            await send({"type": "http.response.body"})
         finally:
             self._open[role] -= 1
+            self._streams.discard(stream)

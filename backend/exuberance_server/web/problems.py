@@ -9,10 +9,12 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from pydantic import BaseModel
 from sqlalchemy.exc import OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 
 from exuberance import InputError
 from exuberance_server.errors import RefusalError
+from exuberance_server.outages import first_line, is_disk_full, outage
 from exuberance_server.web.access import may_write
 
 MEDIA_TYPE = "application/problem+json"
@@ -39,11 +41,17 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 def answer_errors_with_problems(app: FastAPI) -> None:
     known = (RefusalError, InputError, HTTPException, RequestValidationError, OperationalError)
-    for error_type in (*known, Exception):
+    for error_type in (*known, PoolTimeoutError, Exception):
         app.add_exception_handler(error_type, _answer)
 
 
 async def _answer(request: Request, error: Exception) -> Response:
+    # A large upload waits in a temporary file, and FastAPI blames any failure on its sender.
+    if is_disk_full(error) or is_disk_full(error.__cause__):
+        return problem(503, "The server's disk is full, so nothing was stored.")
+    if (cause := outage(error)) or isinstance(error, OperationalError):
+        told = f": {cause or first_line(error)}" if may_write(request) else ""
+        return problem(503, f"The database cannot be used{told}.")
     match error:
         case RefusalError():
             return problem(error.status, str(error))
@@ -54,10 +62,6 @@ async def _answer(request: Request, error: Exception) -> Response:
         case RequestValidationError():
             faults = (f"{_field(fault['loc'])}: {fault['msg']}" for fault in error.errors())
             return problem(422, "; ".join(faults) + ".")
-        case OperationalError() if not may_write(request):
-            return problem(503, "The database cannot be used.")
-        case OperationalError():
-            return problem(503, f"The database cannot be used: {str(error.orig).splitlines()[0]}")
         case _:
             return problem(500, "The server met a fault of its own; its log has the details.")
 

@@ -1,7 +1,7 @@
 """Lists in pages, and tables as CSV."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar, get_args
 from urllib.parse import quote, urlencode
 
 import numpy as np
@@ -85,9 +85,24 @@ def list_reply(
     """Answer with a page of ``items``, or with them as CSV, nested fields in their own columns."""
     if paging.format == "json":
         return page_of(items, total, paging, request)
-    return csv_response(
-        [pd.json_normalize([item.model_dump(mode="json") for item in items])], title
-    )
+    (row,) = get_args(request.scope["route"].response_model.model_fields["items"].annotation)
+    return csv_response([table_of([item.model_dump(mode="json") for item in items], row)], title)
+
+
+def table_of(items: Sequence[dict[str, Any]], row: type[BaseModel]) -> pd.DataFrame:
+    """Return items as a table, nested fields in their own columns. An empty one has its header."""
+    return pd.json_normalize(items) if items else pd.DataFrame(columns=_columns(row))
+
+
+def _columns(row: type[BaseModel]) -> list[str]:
+    names = []
+    for name, field in row.model_fields.items():
+        nested = field.annotation
+        if isinstance(nested, type) and issubclass(nested, BaseModel):
+            names += [f"{name}.{inner}" for inner in _columns(nested)]
+        else:
+            names.append(name)
+    return names
 
 
 def csv_response(batches: Iterable[pd.DataFrame], title: str) -> StreamingResponse:

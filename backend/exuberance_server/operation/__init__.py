@@ -1,0 +1,1 @@
+"""Running the product: checks, metrics, logs and backups."""
