@@ -36,7 +36,14 @@ def _program(version: bool = typer.Option(False, "--version", help="Show the ver
 
 def main() -> None:
     try:
-        app()
+        sys.exit(app(standalone_mode=False))
+    except typer.Abort:
+        sys.exit(130)
+    except typer.TyperException as error:
+        # A mistake in the options. It has no message if the help was shown instead.
+        if message := " ".join(error.format_message().split()):
+            print(f"Error: {message}", file=sys.stderr)
+        sys.exit(2)
     except EXPLAINED as error:
         sys.exit(f"Error: {error}")
     except ValidationError as error:

@@ -63,6 +63,8 @@ def serve(
 def worker(data_dir: DataDir = None, offline: Offline = None) -> None:
     """Run jobs, and serve nothing."""
     settings = settings_from(data_dir=data_dir, offline=offline)
+    if hasattr(os, "nice"):
+        os.nice(5)  # A server on the same machine answers first.
     with _process(settings) as stopping:
         database = _open(settings)
         with _working(settings, database):

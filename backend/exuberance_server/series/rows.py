@@ -6,6 +6,7 @@ These frames have a ``time`` column of microseconds; `indexed` turns one into th
 import io
 from collections.abc import Sequence
 from contextlib import closing
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -77,15 +78,15 @@ def fetch(
     query = select(*(table.__table__.c[name] for name in names)).order_by(*order)
     query = query.where(*within(table, series_id, span)).limit(limit).offset(offset or None)
     query = query if where is None else query.where(where)
-    types = {column.name: column.type.python_type for column in query.selected_columns}
+    types = [(column.name, column.type.python_type) for column in query.selected_columns]
+    record = np.dtype([(name, kind if kind in (int, float) else object) for name, kind in types])
     with session.connection().execute(query) as result:
         # Straight from the driver, a batch at a time: row objects would take most of the time.
-        batches = [
-            pd.DataFrame(batch, columns=names).astype(types)
-            for batch in iter(lambda: result.cursor.fetchmany(_BATCH), [])
-        ]
-    frame = pd.concat(batches) if batches else pd.DataFrame(columns=names).astype(types)
-    return frame.iloc[:: -1 if newest else 1].reset_index(drop=True)
+        fetched = iter(lambda: result.cursor.fetchmany(_BATCH), [])
+        table = np.concatenate([np.array(batch, record) for batch in chain([[]], fetched)])
+    frame = pd.DataFrame({name: table[name][:: -1 if newest else 1] for name in names})
+    others = {name: kind for name, kind in types if kind not in (int, float)}
+    return frame.astype(others) if others else frame
 
 
 def insert(
@@ -144,7 +145,8 @@ def append(
 
 def indexed(frame: pd.DataFrame) -> pd.DataFrame:
     times = pd.DatetimeIndex(frame["time"].to_numpy().astype("datetime64[us]"), tz="UTC")
-    return frame.drop(columns="time").set_axis(times.rename("time"))
+    columns = {name: column.array for name, column in frame.items() if name != "time"}
+    return pd.DataFrame(columns, times.rename("time"))
 
 
 def unindexed(frame: pd.DataFrame) -> pd.DataFrame:
