@@ -4,7 +4,7 @@ import html
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 State = Literal["rise", "fall", "calm", "unknown"]
+
+_DAILY = pd.Timedelta(hours=20)
 
 
 class Verdict(NamedTuple):
@@ -89,8 +91,8 @@ class Result(ABC):
 def jsonable(value: Any) -> Any:
     """Turn tables, times and NumPy numbers into JSON values; NaN and infinity become None."""
     if isinstance(value, pd.DataFrame):
-        columns = [[jsonable(cell) for cell in value[name].tolist()] for name in value.columns]
-        return [dict(zip(value.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+        names, columns = list(value.columns), [_cells(column) for _, column in value.items()]
+        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -104,15 +106,29 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     if isinstance(value, datetime):
-        return pd.to_datetime(value, utc=True).isoformat().replace("+00:00", "Z")
+        moment = value if value.tzinfo is UTC else pd.to_datetime(value, utc=True)
+        return moment.isoformat().replace("+00:00", "Z")
     return str(value)
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    """Return `jsonable` of each cell. Numbers and times, which fill long tables, go at once."""
+    if column.dtype.kind == "M":
+        times = column.to_numpy(f"datetime64[{column.array.unit}]")
+        if (times == (seconds := times.astype("datetime64[s]"))).all():
+            return list(np.datetime_as_string(seconds, timezone="UTC").tolist())
+    elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        values = column.to_numpy()
+        finite = np.isfinite(values)
+        return list((values if finite.all() else np.where(finite, values, np.array(None))).tolist())
+    return [jsonable(cell) for cell in column.tolist()]
 
 
 def spoken(label: Any, index: pd.Index) -> str:
     """Write an index label for a sentence: a date, with the time if bars are shorter than a day."""
     if not isinstance(index, pd.DatetimeIndex):
         return f"bar {label}" if index.dtype.kind in "iuf" else str(label)
-    if len(index) > 1 and (index[1:] - index[:-1]).min() >= pd.Timedelta(hours=20):
+    if len(index) > 1 and pd.Timedelta(np.diff(index.asi8).min(), index.unit) >= _DAILY:
         return f"{label.day} {label:%b %Y}"
     moment = pd.to_datetime(label, utc=True)
     return f"{moment.day} {moment:%b %Y %H:%M} UTC"

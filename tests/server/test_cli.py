@@ -46,6 +46,8 @@ def test_analyze_prints_a_verdict_or_json_and_writes_a_page(file, tmp_path):
             "Cannot open the database",
         ),
         (["analyze", "{zero}", "--method", "lppl", "--lags", "1"], {}, "no parameter"),
+        (["analyze", "{zero}", "--set", "lags"], {}, "name=value"),
+        (["analyze", "{zero}", "--html", "{zero}"], {}, "would overwrite"),
         (["worker"], {"threads": "many"}, "threads"),
     ],
 )
@@ -55,6 +57,12 @@ def test_a_mistake_is_one_clear_line(tmp_path, arguments, settings, cause):
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert cause in done.stderr
     assert "secret" not in done.stderr
+
+
+def test_a_wrong_option_is_one_line_too(file):
+    done = command("analyze", file, "--seed", "x", "--json")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert "--seed" in done.stderr
 
 
 def test_analyze_takes_every_test_a_range_a_ratio_and_a_panel(file, tmp_path):

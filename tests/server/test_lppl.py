@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sqlalchemy import func, select
+from sqlalchemy import delete, func, select
 
 import exuberance as ex
 from exuberance.lppl import bank
-from exuberance_server.analyses import planning
-from exuberance_server.analyses.tables import StoredFits
+from exuberance_server.analyses import fits, planning
+from exuberance_server.analyses.tables import LaterFits, StoredFits
 from exuberance_server.jobs import running
 from tests.engine.processes import lppl, walk
 from tests.uploads import prices_csv, upload
@@ -46,6 +46,34 @@ def test_a_new_bar_fits_one_date_and_gives_what_the_library_does(api, ask):
     assert (fitted, reply["verdict"]["state"]) == (19, "rise")
     assert (reply["signals"], reply["snapshot"]) == (expected["signals"], expected["snapshot"])
     assert expected["frame"][-1].items() <= reply["sequence"]["items"][-1].items()
+
+
+def test_new_bars_and_corrections_rewrite_the_earlier_fits_only_now_and_then(
+    api, worker, database, monkeypatch
+):
+    monkeypatch.setattr(fits, "MOST_LATER_BARS", 4)
+    corrected = PRICES * np.where(np.arange(163) == 159, 1.01, 1)
+    upload(api, "X", prices_csv(PRICES[:154]))
+    worker.run_due("lppl")
+    with database.write() as session:
+        session.execute(delete(LaterFits))  # The first release stored none.
+    written = []
+    for prices in (PRICES[:155], PRICES[:158], PRICES[:161], PRICES[:162], corrected):
+        upload(api, "X", prices_csv(prices), overwrite=True)
+        worker.run_due("lppl")
+        with database.read() as session:
+            row = session.scalars(select(StoredFits)).one()
+            written.append(ex.FitBank.load(row.bank).y.size)
+            stored = fits.Shelf(session, row.series_id, row.key).bank()
+    assert written == [154, 154, 161, 161, 161]
+    assert stored.y == pytest.approx(np.log(corrected))
+    afresh = ex.lppl_confidence(stored.y, "scales").bank
+    np.testing.assert_array_equal(stored.fits, afresh.fits)
+    np.testing.assert_array_equal(stored.replica_fits, afresh.replica_fits)
+    with pytest.raises(ex.InputError, match="lack their first bars"):
+        ex.FitBank.load(afresh.save(since=150))
+    with pytest.raises(ex.InputError, match="do not continue"):
+        ex.FitBank.load(row.bank, afresh.save(since=161))
 
 
 @pytest.mark.parametrize(
@@ -110,7 +138,8 @@ def test_fits_that_no_analysis_uses_are_pruned(ask, database, clock):
     clock.time += 8 * 86_400
     with database.write() as session:
         planning.prune(session)
-        assert session.scalar(select(func.count()).select_from(StoredFits)) == 1
+        for table in (StoredFits, LaterFits):
+            assert session.scalar(select(func.count()).select_from(table)) == 1
     assert ask(date="2020-06-05")[0]["snapshot"]["end"] == "2020-06-05T00:00:00Z"
 
 

@@ -1,17 +1,21 @@
-"""The job that runs a method on stored prices and stores its result."""
+"""The job that runs a method on stored prices or posted numbers, and stores its result."""
 
 import hashlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
 
-from exuberance import InputError, __version__
-from exuberance_server.analyses import frames, planning
-from exuberance_server.analyses.methods import METHODS
+from exuberance import InputError, Result, __version__
+from exuberance.parallel import thread_count
+from exuberance_server.analyses import frames, planning, submissions
+from exuberance_server.analyses.methods import METHODS, Method
+from exuberance_server.analyses.methods.base import Keep
+from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.analyses.schemas import describe_data
-from exuberance_server.analyses.tables import Analysis
+from exuberance_server.analyses.tables import POSTED, Analysis
 from exuberance_server.database import now
 from exuberance_server.errors import NotFoundError, RefusalError
 from exuberance_server.jobs.running import Run
@@ -23,6 +27,7 @@ class Computer:
 
     def __init__(self, threads: int | None) -> None:
         self._threads = threads
+        self._turns: dict[str, threading.Semaphore] = {}
         self._compiled = {
             name: threading.Event() for name, method in METHODS.items() if method.standing
         }
@@ -42,10 +47,26 @@ class Computer:
         method, compiled = METHODS[run.job.task], self._compiled.get(run.job.task)
         while compiled is not None and not compiled.wait(0.2):
             run.report(stage="Waiting for the kernels to compile")
-        run.report(stage="Loading prices")
+        if method.takes_ticks:
+            run.report(stage="Loading prices")
         with run.database.read() as session:
             if (analysis := session.get(Analysis, run.job.subject_id)) is None:
                 raise NotFoundError("That analysis has been forgotten. Ask for it again.")
+        if analysis.scope == POSTED:
+            self._on_posted_numbers(run, method, analysis)
+        else:
+            self._on_stored_prices(run, method, analysis)
+
+    def _on_posted_numbers(self, run: Run, method: Method[Any], analysis: Analysis) -> None:
+        with run.database.read() as session:
+            files, parameters = submissions.load(session, method, analysis)
+        y = method.tested(method.gather(files, parameters), parameters)
+        with self._turn(run):
+            result = method.run(y, parameters, self._threads, run.report)
+        data = files.described(parameters, method.takes_ticks)
+        _store(run, {"inputs": __version__, **_outcome(result, parameters, data)})
+
+    def _on_stored_prices(self, run: Run, method: Method[Any], analysis: Analysis) -> None:
         try:
             with run.database.read() as session:
                 series = session.get(Series, analysis.scope)
@@ -66,30 +87,53 @@ class Computer:
             "revision": series and series.revision,
             "digest": _digest(loaded.prices),
         }
-        with run.write() as session:
-            session.get_one(Analysis, analysis.id).attempted_inputs = outcome["inputs"]
+        if outcome["inputs"] != analysis.attempted_inputs:
+            with run.write() as session:
+                session.get_one(Analysis, analysis.id).attempted_inputs = outcome["inputs"]
         keep = None
         # New trades often finish no new bar, and then there is nothing new to compute. A job
         # on the very same inputs is a retry, and computes afresh.
         if outcome["digest"] != analysis.digest or outcome["inputs"] == analysis.inputs:
-            run.report(stage="Computing")
-            result, keep = work(self._threads, run.report)
-            facts = result.facts()
-            outcome |= {
-                "engine_version": __version__,
-                "parameters": parameters.model_dump(mode="json"),
-                "data": describe_data(loaded),
-                "verdict": facts.pop("verdict"),
-                "facts": facts,
-                "frame": frames.pack(result.chart_frame),
-            }
-        with run.write() as session:
-            stored = session.get_one(Analysis, analysis.id)
-            for name, value in (outcome | {"computed_at": now(session)}).items():
-                setattr(stored, name, value)
-            if keep is not None:
-                keep(session, stored)
-            run.finish(session)
+            with self._turn(run):
+                result, keep = work(self._threads, run.report)
+            outcome |= _outcome(result, parameters, describe_data(loaded))
+        _store(run, outcome, keep)
+
+    @contextmanager
+    def _turn(self, run: Run) -> Iterator[None]:
+        """Of the jobs that a queue runs at once, no more compute than there are threads."""
+        run.report(stage="Computing")
+        turns = self._turns.setdefault(
+            run.job.queue, threading.Semaphore(thread_count(self._threads))
+        )
+        while not turns.acquire(timeout=0.2):
+            run.report()
+        try:
+            yield
+        finally:
+            turns.release()
+
+
+def _outcome(result: Result, parameters: Parameters, data: dict[str, Any]) -> dict[str, Any]:
+    facts = result.facts()
+    return {
+        "engine_version": __version__,
+        "parameters": parameters.model_dump(mode="json"),
+        "data": data,
+        "verdict": facts.pop("verdict"),
+        "facts": facts,
+        "frame": frames.pack(result.chart_frame),
+    }
+
+
+def _store(run: Run, outcome: dict[str, Any], keep: Keep | None = None) -> None:
+    with run.write() as session:
+        stored = session.get_one(Analysis, run.job.subject_id)
+        for name, value in (outcome | {"computed_at": now(session)}).items():
+            setattr(stored, name, value)
+        if keep is not None:
+            keep(session, stored)
+        run.finish(session)
 
 
 def _digest(prices: pd.Series | pd.DataFrame) -> str:

@@ -1,24 +1,39 @@
 """A result's table as bytes: a NumPy ``.npz`` archive with an array a column, and no pickle."""
 
 import io
+import zipfile
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from exuberance_server.series import rows
-
 
 def pack(frame: pd.DataFrame) -> bytes:
+    """Its index, of times or of whole numbers, goes by the name ``time`` or ``position``."""
     columns = {
         name: column.to_numpy() if column.dtype.kind in "biuf" else column.to_numpy().astype("S")
-        for name, column in rows.unindexed(frame).items()
+        for name, column in frame.items()
     }
+    if isinstance(frame.index, pd.DatetimeIndex):
+        columns["time"] = frame.index.as_unit("us").asi8
+    else:
+        columns["position"] = frame.index.to_numpy(np.int64)
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, **columns)
+    # Every new bar packs the table again, and tighter packing saves little for thrice the time.
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, values in columns.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, values, allow_pickle=False)
     return buffer.getvalue()
 
 
 def unpack(packed: bytes) -> pd.DataFrame:
     with np.load(io.BytesIO(packed)) as archive:
         columns = {name: a.astype(str) if a.dtype.kind == "S" else a for name, a in archive.items()}
-    return rows.indexed(pd.DataFrame(columns))
+    timed = "time" in columns
+    index = times(columns.pop("time")) if timed else pd.Index(columns.pop("position"), name="time")
+    return pd.DataFrame(columns, index)
+
+
+def times(micros: Any) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(micros.astype("datetime64[us]"), tz="UTC", name="time")

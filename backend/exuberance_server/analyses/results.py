@@ -2,23 +2,24 @@
 
 from typing import Any, get_args
 
-import pandas as pd
 from fastapi import Request as HttpRequest
 from fastapi.responses import Response
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 from sqlalchemy.orm import Session
 
-from exuberance.results import jsonable
-from exuberance_server.analyses import planning
+from exuberance_server.analyses import planning, rendering
 from exuberance_server.analyses.methods import Method
 from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.planning import Request
+from exuberance_server.analyses.tables import Analysis
 from exuberance_server.database import Database
 from exuberance_server.errors import ConflictError, NotFoundError
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.replies import unfinished
 from exuberance_server.jobs.schemas import JobRead
 from exuberance_server.web.access import may_write
-from exuberance_server.web.tables import csv_response, page_of
+from exuberance_server.web.tables import csv_response, table_of
 
 
 def reply(
@@ -27,37 +28,69 @@ def reply(
     """Return the last good result, queuing a job first if the prices have moved on."""
     starts = query.compute and may_write(http)
     with db.read() as session:
-        due = starts and planning.needs_job(session, Request.of(session, method, name, query))
-    if due:
-        with db.write() as session:
-            planning.queue(session, Request.of(session, method, name, query))
+        request = Request.of(session, method, name, query)
+        analysis = request.find(session)
+        if not (starts and planning.is_due(session, request, analysis)):
+            return _answer(session, request, analysis, query, http)
+    with db.write() as session:
+        planning.queue(session, Request.of(session, method, name, query))
     with db.read() as session:
         request = Request.of(session, method, name, query)
-        analysis, state = request.find(session), planning.state_of(session, request)
-        if analysis is None or analysis.verdict is None:
-            if state.job is None and not query.compute:
-                return Response(status_code=204)
-            if state.job is None and not starts:
-                raise NotFoundError("No such result is stored, and this request may start no job.")
-            return _without_result(session, request, state.job)
-        facts, frame, verdict, data = method.recall(session, analysis, query)
-        state = planning.with_verdict(session, request, state, verdict, data)
-    sequence = query.cut(frame).reset_index()
+        return _answer(session, request, request.find(session), query, http)
+
+
+def _answer(
+    session: Session, request: Request, analysis: Analysis | None, query: Any, http: HttpRequest
+) -> Response:
+    method, name = request.method, request.series and request.series.name
+    job = None if analysis is None else ledger.latest(session, analysis.method, analysis.id)
+    state = planning.state_from(session, request, analysis, job)
+    if analysis is None or analysis.verdict is None:
+        if state.job is None and not query.compute:
+            return Response(status_code=204)
+        if state.job is None and not may_write(http):
+            raise NotFoundError("No such result is stored, and this request may start no job.")
+        return _without_result(session, request, state.job)
     if query.format == "csv":
-        table = sequence if query.table == "sequence" else _table(method, query.table, facts)
-        title = " ".join(filter(None, [name, method.name, query.table]))
-        return csv_response([table.iloc[query.window]], title)
-    stored = {
+        title = " ".join(filter(None, [name, method.name]))
+        return as_csv(method, method.recall(session, analysis, query), query, title)
+
+    def render() -> rendering.Rendered:
+        stored = method.recall(session, analysis, query)
+        dated = planning.with_verdict(session, request, state, stored.verdict, stored.data)
+        simulated = any(series.simulated for series in request.sources)
+        fields = provenance(analysis) | stored.facts | dict(dated)
+        fields |= {"series": name, "simulated": simulated, "data": stored.data}
+        return rendering.render(method.reply, fields, stored, query, http)
+
+    rendered = rendering.remembered(
+        http, (analysis.id, analysis.computed_at, analysis.inputs), render
+    )
+    state = planning.with_verdict(session, request, state, rendered.verdict, rendered.data)
+    return rendered.with_state(state)
+
+
+def provenance(analysis: Analysis) -> dict[str, Any]:
+    return {
         key: getattr(analysis, key)
         for key in ("method", "parameters", "revision", "engine_version")
     }
-    page = page_of(jsonable(sequence.iloc[query.window]), len(sequence), query, http)
-    simulated = any(series.simulated for series in request.sources)
-    return (
-        stored
-        | facts
-        | dict(state)
-        | {"series": name, "simulated": simulated, "data": data, "sequence": page}
+
+
+def as_csv(method: Method[Any], stored: Recalled, query: Any, title: str) -> Response:
+    if query.table == "sequence":
+        table = rendering.in_period(stored.frame, query).reset_index()
+    else:
+        (row,) = get_args(_field(method.reply, query.table).annotation)
+        table = table_of(stored.facts[query.table], row)
+    return csv_response([table.iloc[query.window]], f"{title} {query.table}")
+
+
+def _field(reply: type[BaseModel], name: str) -> FieldInfo:
+    """Find a table's field, in the reply or one level down."""
+    parts = [reply, *(field.annotation for field in reply.model_fields.values())]
+    return next(
+        fields[name] for part in parts if name in (fields := getattr(part, "model_fields", {}))
     )
 
 
@@ -67,13 +100,6 @@ def recall(session: Session, method: Method[Any], name: str | None, query: Any) 
     if analysis is None or analysis.verdict is None:
         return None
     return method.recall(session, analysis, query)
-
-
-def _table(method: Method[Any], name: str, facts: dict[str, Any]) -> pd.DataFrame:
-    if facts[name]:
-        return pd.json_normalize(facts[name])
-    (row,) = get_args(method.reply.model_fields[name].annotation)
-    return pd.DataFrame(columns=list(row.model_fields))
 
 
 def _without_result(session: Session, request: Request, job: JobRead | None) -> Response:

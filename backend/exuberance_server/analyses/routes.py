@@ -1,18 +1,21 @@
 """Results and their charts. Each method has the same two routes."""
 
 from typing import Annotated, Any, Literal, cast
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Query, Request
-from pydantic import BaseModel, Field, create_model
+from fastapi.responses import HTMLResponse
+from pydantic import Field
 from sqlalchemy.orm import Session
 
 from exuberance import InputError
-from exuberance.figures import base, bursts, explosive
-from exuberance_server.analyses import results
-from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS, MONITOR, Method
+from exuberance_server.analyses import charts, results, submission_routes
+from exuberance_server.analyses.methods import BSADF, METHODS, Method
 from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.methods.bsadf import BsadfParameters
 from exuberance_server.analyses.methods.monitor import MonitorView
+from exuberance_server.analyses.methods.parameters import View
+from exuberance_server.analyses.reports.stored import stored_report
 from exuberance_server.analyses.schemas import Charts, Pending
 from exuberance_server.errors import NotFoundError
 from exuberance_server.series import catalog, history, rows
@@ -39,20 +42,23 @@ def price_charts(name: str, query: Annotated[PriceChartQuery, Query()], db: Db) 
             prices = query.cut(
                 BSADF.load(session, BSADF.sources(session, series, query), query).prices
             )
-        test, monitor, burst = (
-            _overlay(session, method, series, query) for method in (BSADF, MONITOR, DRIFT_BURSTS)
-        )
-    logged = bool((prices > 0).all())
-    traces = [base.price_line(prices, logged) | {"name": "Ratio" if query.ratio_to else "Price"}]
-    if monitor is not None:
-        traces += explosive.signal_marks(monitor.frame["signal"], prices)
-    if burst is not None and query.ratio_to is None:
-        traces += bursts.flags(burst.facts["events"], prices)
-    shapes = base.shading([] if test is None else test.facts["episodes"])
-    figure = base.price_panel(traces, logged, shapes=shapes)
-    title = f"{traces[0]['name']}{' (log scale)' if logged else ''}"
-    figure["layout"]["yaxis"]["title"] = {"text": title}
-    return Charts(figures=[figure])
+        marking = [one for one in charts.MARKING if not (query.ratio_to and one.takes_ticks)]
+        found = {
+            method.name: stored
+            for method in marking
+            if (stored := _overlay(session, method, series, query)) is not None
+        }
+    label = "Ratio" if query.ratio_to else "Price"
+    return Charts(figures=[charts.marked_prices(prices, found, label)])
+
+
+@router.get("/series/{name}/report", response_class=HTMLResponse)
+def get_report(name: str, view: Annotated[View, Query()], db: Db) -> HTMLResponse:
+    """The stored results as one page that needs no network. It starts no job."""
+    with db.read() as session:
+        report = stored_report(session, catalog.get(session, name), view)
+    disposition = f"attachment; filename*=UTF-8''{quote(f'{name} report', safe='')}.html"
+    return HTMLResponse(report.html(), headers={"Content-Disposition": disposition})
 
 
 def _overlay(
@@ -62,7 +68,7 @@ def _overlay(
     if method.unsuited(series):
         return None
     shared = query.model_dump(include={"levels", "since", "as_of", "ratio_to", "revision"})
-    model = _CHART_QUERIES[method.name]
+    model = charts.QUERIES[method.name]
     own = (
         query
         if method is BSADF
@@ -72,13 +78,6 @@ def _overlay(
         return results.recall(session, method, series.name, own)
     except (NotFoundError, InputError):
         return None
-
-
-def _query_model(
-    name: str, method: Method[Any], *others: type[BaseModel], **fields: Any
-) -> type[BaseModel]:
-    bases = (method.parameters, *others, *([] if method.view is None else [method.view]))
-    return cast(type[BaseModel], create_model(name, __base__=bases, **fields))
 
 
 def _add_routes(method: Method[Any]) -> None:
@@ -100,11 +99,13 @@ def _add_routes(method: Method[Any]) -> None:
 
     # FastAPI reads the parameters from annotations, and these differ from method to method.
     name = str if method.per_series else Annotated[None, Depends(lambda: None)]
-    result_query = _query_model(f"{stem}_query", method, TimedPaging, table=table, compute=compute)
+    result_query = charts.query_model(
+        f"{stem}_query", method, TimedPaging, table=table, compute=compute
+    )
     get_result.__annotations__ |= {"name": name, "query": Annotated[result_query, Query()]}
     get_charts.__annotations__ |= {
         "name": name,
-        "query": Annotated[_CHART_QUERIES[method.name], Query()],
+        "query": Annotated[charts.QUERIES[method.name], Query()],
     }
     pending = {"model": Pending, "description": "The first run is under way."}
     absent = {"description": "With `compute=false`: it has not been asked for."}
@@ -121,8 +122,6 @@ def _add_routes(method: Method[Any]) -> None:
     )
 
 
-_CHART_QUERIES = {
-    name: _query_model(f"{name}_charts", method, Period) for name, method in METHODS.items()
-}
 for _method in METHODS.values():
     _add_routes(_method)
+router.include_router(submission_routes.router)

@@ -3,15 +3,17 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import BigInteger, Index, UniqueConstraint
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from exuberance_server.database import Base
 from exuberance_server.series.tables import TimedRow, series_key
 
+POSTED = -1
+
 
 class Analysis(Base):
-    """A method and its parameters, on a series or on several."""
+    """A method and its parameters, on a series, on several, or on posted numbers."""
 
     __tablename__ = "analyses"
     __table_args__ = (
@@ -23,7 +25,7 @@ class Analysis(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     series_id: Mapped[int | None] = series_key()
     scope: Mapped[int]
-    """The series' id, or 0 for several: a unique key would let nulls repeat."""
+    """The series' id, 0 for several, or `POSTED`: a unique key would let nulls repeat."""
     method: Mapped[str]
     options: Mapped[str]
     """The parameters that differ from their defaults, as JSON with sorted keys."""
@@ -82,3 +84,29 @@ class StoredFits(Base):
     series_id: Mapped[int] = series_key(primary_key=True)
     key: Mapped[str] = mapped_column(primary_key=True)
     bank: Mapped[bytes]
+
+
+class LaterFits(Base):
+    """The fits of the bars since a `StoredFits` was written, so that a new bar rewrites little."""
+
+    __tablename__ = "lppl_later_fits"
+
+    series_id: Mapped[int] = series_key(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    since: Mapped[int]
+    """The number of leading bars that it takes from the `StoredFits`."""
+    bank: Mapped[bytes | None]
+    """None while there are no later bars."""
+    stamp: Mapped[str]
+    """Changes with every write to either row."""
+
+
+class Submission(Base):
+    """Numbers that were posted for an analysis, and belong to no series."""
+
+    __tablename__ = "submissions"
+
+    analysis_id: Mapped[int] = mapped_column(
+        ForeignKey(Analysis.id, ondelete="CASCADE"), primary_key=True
+    )
+    numbers: Mapped[bytes]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,8 @@ from sqlalchemy.orm import Session
 
 import exuberance as ex
 from exuberance.parallel import Progress
+from exuberance.results import jsonable
+from exuberance_server.analyses import frames
 from exuberance_server.analyses.tables import Analysis, MonitorState, PublishedVerdict
 from exuberance_server.database import now
 from exuberance_server.moments import to_micros
@@ -23,7 +26,8 @@ class Publication:
 
     def __init__(self, session: Session, series: Series, lookback: int) -> None:
         self._series = series
-        self._standing = rows.indexed(issued(session, series).drop_duplicates("time", keep="last"))
+        given = rows.fetch(session, PublishedVerdict, series.id, _JUDGED)
+        self._standing = rows.indexed(_latest(given))
         # Once begun, the monitor keeps its first bar: every later threshold depends on it.
         began = to_micros(self._standing.index[0]) if len(self._standing) else None
         since_then = 0 if began is None else rows.count(session, Bar, series.id, (began, None))
@@ -35,17 +39,18 @@ class Publication:
         self, threads: int | None, progress: Progress
     ) -> tuple[ex.Result, Callable[[Session, Analysis], None]]:
         """Judge the new bars, or after a correction all from the first that changed."""
-        prices, standing = self.loaded.prices, self._standing[_JUDGED]
+        prices, standing = self.loaded.prices, self._standing
         y, kept = ex.log_prices(prices), _unchanged(prices, standing["price"])
         if self._state is not None and kept == len(standing):
             stream, fed = ex.Monitor.load(self._state, threads), kept
         else:
             stream, fed = ex.Monitor(threads=threads), 0
-        fresh = (
-            stream.extend(y.iloc[fed:], progress).assign(price=prices)[_JUDGED].iloc[kept - fed :]
-        )
-        before = standing.reindex(fresh.index)
-        differs = ~((fresh == before) | (fresh.isna() & before.isna())).all(axis=1)
+        judged = stream.extend(y.iloc[fed:], progress)
+        fresh = {"price": prices.to_numpy()[kept:]} | {
+            name: judged[name].to_numpy()[kept - fed :] for name in _JUDGED[1:]
+        }
+        table, before = np.column_stack(list(fresh.values())), standing.reindex(y.index[kept:])
+        differs = ~np.isclose(table, before.to_numpy(), rtol=0, atol=0, equal_nan=True).all(axis=1)
         state = stream.save()
 
         def issue(session: Session, analysis: Analysis) -> None:
@@ -54,11 +59,14 @@ class Publication:
                 "issued_at": to_micros(now(session)),
                 "engine_version": ex.__version__,
             }
-            new = rows.unindexed(fresh[differs]).assign(**stamp)
-            rows.insert(session, PublishedVerdict, self._series.id, new)
+            new = pd.DataFrame(fresh | {"time": y.index.as_unit("us").asi8[kept:]} | stamp)
+            rows.insert(session, PublishedVerdict, self._series.id, new[differs])
             session.merge(MonitorState(series_id=self._series.id, state=state))
 
-        frame = pd.concat([standing.iloc[:kept], fresh]).drop(columns="price").assign(y=y)
+        columns = {
+            name: np.r_[standing[name].to_numpy()[:kept], fresh[name]] for name in _JUDGED[1:]
+        }
+        frame = pd.DataFrame(columns | {"y": y.to_numpy()}, y.index)
         return ex.Monitoring(frame, stream.settings), issue
 
 
@@ -82,13 +90,18 @@ def in_force(given: pd.DataFrame, as_of: datetime | None, revision: int | None) 
         given = given[given["revision"] <= revision]
     if as_of is not None:
         given = given[(given["issued_at"] <= to_micros(as_of)) | ~given["time"].duplicated()]
-    frame = rows.indexed(_with_times(given.drop_duplicates("time", keep="last"), "issued_at"))
-    shown = ["y", "statistic", "threshold", "signal", "revision", "issued_at"]
-    return frame.assign(y=np.log(frame["price"]))[shown]
+    last = {name: column.to_numpy() for name, column in _latest(given).items()}
+    columns = {"y": np.log(last["price"])} | {
+        name: last[name] for name in (*_JUDGED[1:], "revision")
+    }
+    issued_at = frames.times(last["issued_at"])
+    return pd.DataFrame(columns | {"issued_at": issued_at}, frames.times(last["time"]))
 
 
-def record(given: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def record(given: pd.DataFrame) -> dict[str, Any]:
     """Return the revisions that replaced verdicts, and the bars whose signal they changed."""
+    if given["time"].is_unique:
+        return {"corrections": [], "changed_signals": []}
     again = given.assign(was=given["signal"].shift(fill_value=0))[given["time"].duplicated()]
     again = _with_times(again.rename(columns={"signal": "became"}), "time", "issued_at")
     changed = again["was"] != again["became"]
@@ -103,7 +116,14 @@ def record(given: pd.DataFrame) -> dict[str, pd.DataFrame]:
         )
     )
     columns = ["time", "was", "became", "revision", "issued_at"]
-    return {"corrections": corrections, "changed_signals": again.loc[changed, columns]}
+    return {
+        "corrections": jsonable(corrections),
+        "changed_signals": jsonable(again.loc[changed, columns]),
+    }
+
+
+def _latest(given: pd.DataFrame) -> pd.DataFrame:
+    return given if given["time"].is_unique else given.drop_duplicates("time", keep="last")
 
 
 def _with_times(frame: pd.DataFrame, *names: str) -> pd.DataFrame:

@@ -1,22 +1,19 @@
 """The ``analyze`` command."""
 
 import json
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from rich.console import Console
-from rich.progress import Progress
 from typer import Argument, Option
 
 import exuberance as ex
 from exuberance.explosive.replicas import RECIPES
-from exuberance.files import ReadOptions
-from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS, PANEL, Method
+from exuberance.files import Reading, ReadOptions, read_file
+from exuberance_server.analyses.methods import BSADF, DRIFT_BURSTS, METHODS, NAMES, PANEL, Method
 from exuberance_server.analyses.methods.files import Files, prices_in
-from exuberance_server.cli import options
-
-_NAMES = METHODS | {alias: method for method in METHODS.values() for alias in method.aliases}
+from exuberance_server.cli import detecting, options
 
 
 def _parameter(text: str, *names: str) -> Any:
@@ -29,10 +26,15 @@ def analyze(
     ],
     method: Annotated[
         str | None,
-        Option(help=f"{', '.join(_NAMES)}. By default bsadf, or as the files suit."),
+        Option(help=f"{', '.join(NAMES)}. By default bsadf, or as the files suit."),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the whole result as JSON.")] = False,
-    html: Annotated[Path | None, Option(help="Write the charts to a self-contained page.")] = None,
+    html: Annotated[
+        Path | None,
+        Option(
+            help="Write a report that needs no network. With no --method, it asks every detector."
+        ),
+    ] = None,
     levels: Annotated[bool | None, _parameter("Test prices, not their logs.", "--levels")] = None,
     since: Annotated[str | None, _parameter("Use no price before this date or time.")] = None,
     as_of: Annotated[str | None, _parameter("Use no price after this date or time.")] = None,
@@ -65,10 +67,15 @@ def analyze(
     encoding: options.Encoding = None,
     table: options.Table = None,
     symbol: options.Symbol = None,
+    simulated: Annotated[
+        bool, Option("--simulated", help="Label the report's data as simulated.")
+    ] = False,
 ) -> None:
     """Run a detector on a file, without a server."""
-    if method is not None and method not in _NAMES:
-        raise ex.InputError(f"There is no method {method!r}; choose from {', '.join(_NAMES)}.")
+    if method is not None and method not in NAMES:
+        raise ex.InputError(f"There is no method {method!r}; choose from {', '.join(NAMES)}.")
+    if html is not None:
+        _require_writable(html, [*files, *filter(None, [ratio_to, yields])])
     hints = ReadOptions(
         kind,
         time_column,
@@ -81,7 +88,7 @@ def analyze(
         table,
         symbol,
     )
-    read = _read(files, hints, ratio_to, ratio_column, yields)
+    read, notes = _read(files, hints, ratio_to, ratio_column, yields)
     chosen = _method(method, read)
     _refuse_others_flags(
         chosen,
@@ -99,18 +106,25 @@ def analyze(
         "inference": inference,
         "lags": lags,
         "seed": seed,
-        **chosen.aliases.get(method or "", {}),
     }
-    parameters = _parameters(chosen, flags, settings or [])
-    result = _run(chosen, chosen.tested(chosen.gather(read, parameters), parameters), parameters)
+    given = {name: value for name, value in flags.items() if value is not None}
+    parameters = chosen.standalone_parameters(method or "", given | _settings(settings or []))
+    finding = detecting.detect(chosen, read, parameters)
     if date:
-        result = chosen.on_date(result, date)
-    print(json.dumps(result.to_dict()) if as_json else result.summary())
+        finding = finding._replace(result=chosen.on_date(finding.result, date))
     if html is not None:
-        try:
-            result.plot(logged=not parameters.levels).write_html(html)
-        except OSError as error:
-            raise ex.InputError(f"Cannot write {html}: {error.strerror}.") from error
+        everything = method is None and chosen.per_series
+        others, absent = detecting.second_opinions(finding, read) if everything else ([], {})
+        title = ", ".join(file.name for file in files)
+        if divisor := (ratio_to and ratio_to.name) or ratio_column:
+            title += f" divided by {divisor}"
+        report = detecting.report(
+            [finding, *others], read, title=title, notes=notes, absent=absent, simulated=simulated
+        )
+        _write(html, report.html())
+    # Last, so that a failure is one line and nothing else.
+    options.print_notes(notes)
+    print(json.dumps(finding.result.to_dict()) if as_json else finding.result.summary())
 
 
 def _read(
@@ -119,27 +133,33 @@ def _read(
     ratio_to: Path | None,
     ratio_column: str | None,
     yields: Path | None,
-) -> Files:
+) -> tuple[Files, list[str]]:
+    notes: list[str] = []
+
+    def read(file: Path, how: ReadOptions) -> Reading:
+        reading = read_file(file, how)
+        notes.extend(reading.notes)
+        return reading
+
     own = hints if ratio_to else replace(hints, ratio_column=ratio_column)
-    readings = {str(file): options.read_with_notes(file, own) for file in files}
+    readings = {str(file): read(file, own) for file in files}
     divisor = None
     if ratio_to:
-        other = replace(hints, price_column=ratio_column)
-        divisor = prices_in(options.read_with_notes(ratio_to, other))
+        divisor = prices_in(read(ratio_to, replace(hints, price_column=ratio_column)))
     elif ratio_column:
         divisor = readings[str(files[0])].frame["divisor"].dropna()
-    rates = yields and prices_in(options.read_with_notes(yields, ReadOptions("prices")))
-    return Files(readings, divisor, rates)
+    rates = yields and prices_in(read(yields, ReadOptions("prices")))
+    return Files(readings, divisor, rates), notes
 
 
 def _method(name: str | None, files: Files) -> Method[Any]:
     first, *others = files.readings.values()
     if name is None:
         return PANEL if others else DRIFT_BURSTS if first.kind == "trades" else BSADF
-    if others and _NAMES[name].per_series:
+    if others and NAMES[name].per_series:
         several = " and ".join(one.name for one in METHODS.values() if not one.per_series)
         raise ex.InputError(f"{name} takes one file. Only {several} take several.")
-    return _NAMES[name]
+    return NAMES[name]
 
 
 def _refuse_others_flags(method: Method[Any], flags: dict[str, Any]) -> None:
@@ -149,25 +169,23 @@ def _refuse_others_flags(method: Method[Any], flags: dict[str, Any]) -> None:
             raise ex.InputError(f"{method.name} takes no {flag}. It belongs to --method {takers}.")
 
 
-def _parameters(method: Method[Any], flags: dict[str, Any], settings: list[str]) -> Any:
-    given = {name: value for name, value in flags.items() if value is not None}
-    given |= {
-        name.replace("-", "_"): value
-        for name, _, value in (text.partition("=") for text in settings)
-    }
-    # These name stored series; here, files take their place.
-    known = set(method.parameters.model_fields) - {"ratio_to", "series", method.yields_parameter}
-    if unknown := sorted(set(given) - known):
-        raise ex.InputError(
-            f"{method.name} has no parameter {unknown[0]!r}; it has {', '.join(sorted(known))}."
-        )
-    return method.parameters(**given)
+def _settings(settings: list[str]) -> dict[str, str]:
+    parts = [text.partition("=") for text in settings]
+    if lone := [name for name, sign, _ in parts if not sign]:
+        raise ex.InputError(f"--set takes name=value, and {lone[0]!r} has no value.")
+    return {name.replace("-", "_"): value for name, _, value in parts}
 
 
-def _run(method: Method[Any], y: Any, parameters: Any) -> ex.Result:
-    console, threads = Console(stderr=True), options.settings_from().threads
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(f"{method.label} (the first run compiles its kernels)", total=None)
-        return method.run(
-            y, parameters, threads, lambda done: bar.update(task, total=1, completed=done)
-        )
+def _require_writable(page: Path, inputs: list[Path]) -> None:
+    """Refuse before the work is done, not after."""
+    if os.path.isdir(page) or not os.path.isdir(page.parent):  # noqa: PTH112 (these never raise)
+        raise ex.InputError(f"Cannot write {page}: name a file in a folder that exists.")
+    if os.path.realpath(page) in map(os.path.realpath, inputs):
+        raise ex.InputError(f"The report would overwrite {page}, which it is made from.")
+
+
+def _write(page: Path, text: str) -> None:
+    try:
+        page.write_text(text, "utf-8", errors="replace")
+    except OSError as error:
+        raise ex.InputError(f"Cannot write {page}: {error.strerror}.") from error

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from exuberance.files import Reading, ReadOptions, read_file
 from exuberance.files.options import DateOrder, DecimalMark, Kind
 from exuberance_server.settings import Settings
 
@@ -40,12 +39,6 @@ Symbol = Annotated[
 def settings_from(**flags: Any) -> Settings:
     """Return the settings, with the flags that were given taking the place of variables."""
     return Settings(**{name: value for name, value in flags.items() if value is not None})
-
-
-def read_with_notes(file: Path, hints: ReadOptions) -> Reading:
-    reading = read_file(file, hints)
-    print_notes(reading.notes)
-    return reading
 
 
 def print_notes(notes: Iterable[str]) -> None:

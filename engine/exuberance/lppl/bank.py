@@ -26,6 +26,8 @@ MAX_WORK = 1e9
 _FIRST_REPLICAS = 199
 _DATES_A_REPLICA = 4
 _BARS_A_PIECE = 200_000
+_FEW_BARS = 4
+_ARRAYS = ("y", "fits", "replica_fits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +65,10 @@ class FitBank:
             known = earlier.bars_shared_with(y) if scales.continues(earlier.scales) else 0
         drawn = int(np.searchsorted(replica_bars, known))
         _require_affordable(scales, np.r_[bars, replica_bars], known)
-        fits, replica_fits = (
-            np.full((size, lengths.size, len(STORED)), np.nan)
-            for size in (y.size, replica_bars.size)
+        fits = _grown(earlier and earlier.fits[:known], y.size, lengths.size)
+        replica_fits = _grown(
+            earlier and earlier.replica_fits[:drawn], replica_bars.size, lengths.size
         )
-        if earlier is not None and known:
-            shared = slice(min(lengths.size, earlier.fits.shape[1]))
-            fits[:known, shared] = earlier.fits[:known, shared]
-            replica_fits[:drawn, shared] = earlier.replica_fits[:drawn, shared]
         # Row i of a history ends at bar i; what lies before the series is never read.
         reach = int(lengths[starts < y.size].max())
         histories = sliding_window_view(np.r_[np.full(reach - 1, y[0]), y], reach)
@@ -87,11 +85,17 @@ class FitBank:
                 np.searchsorted(ends, start), ends.size, max(_BARS_A_PIECE // length, 32)
             )
         ]
+        # For a few new bars, threads and reports would cost more than the fits.
+        few = known > 0 and y.size - known <= _FEW_BARS
         done = map_in_threads(
-            lambda piece: fit_windows(piece[0], search, QUICK), pieces, threads, progress
+            lambda piece: fit_windows(piece[0], search, QUICK),
+            pieces,
+            *((1, None) if few else (threads, progress)),
         )
         for table, (_, out) in zip(done, pieces, strict=True):
             out[: len(table)] = table
+        if few and progress is not None:
+            progress(1.0)
         return cls(y, scales, search, seed, fits, replica_fits)
 
     def bars_shared_with(self, y: Floats) -> int:
@@ -99,17 +103,45 @@ class FitBank:
         same = y[:size] == self.y[:size]
         return size if same.all() else int(same.argmin())
 
-    def save(self) -> bytes:
-        """Return the fits, for `load`. The bytes hold numbers only, and no pickle."""
+    def save(self, since: int = 0) -> bytes:
+        """Return the fits, for `load`. The bytes hold numbers only, and no pickle.
+
+        With ``since``, they leave out the fits of that many leading bars.
+        """
         settings = {"scales": asdict(self.scales), "search": asdict(self.search), "seed": self.seed}
-        return archives.pack(settings, y=self.y, fits=self.fits, replica_fits=self.replica_fits)
+        drawn = int(np.searchsorted(self.replica_bars, since))
+        return archives.pack(
+            settings | {"skipped": [since, drawn]},
+            y=self.y,
+            fits=self.fits[since:],
+            replica_fits=self.replica_fits[drawn:],
+        )
 
     @classmethod
-    def load(cls, saved: bytes) -> "FitBank":
-        settings, (y, fits, replica_fits) = archives.unpack(saved, "y", "fits", "replica_fits")
+    def load(cls, saved: bytes, later: bytes | None = None) -> "FitBank":
+        """Read what `save` returned. ``later`` is a longer bank, saved ``since`` some bar."""
+        settings, (y, fits, replica_fits) = archives.unpack(saved, *_ARRAYS)
+        if any(settings.get("skipped", ())):
+            raise InputError("These fits lack their first bars. Load them after those that do not.")
+        if later is not None:
+            settings, (longer, more, more_replicas) = archives.unpack(later, *_ARRAYS)
+            since, drawn = settings.get("skipped", (0, 0))
+            if not np.array_equal(y[:since], longer[:since]) or more.shape[1:] != fits.shape[1:]:
+                raise InputError("The later fits do not continue the earlier ones.")
+            y, fits = longer, np.concatenate([fits[:since], more])
+            replica_fits = np.concatenate([replica_fits[:drawn], more_replicas])
         groups = {name: tuple(group) for name, group in settings["scales"]["groups"].items()}
         scales, search = Scales(groups, settings["scales"]["growing"]), Search(**settings["search"])
         return cls(y, scales, search, settings["seed"], fits, replica_fits)
+
+
+def _grown(known: Floats | None, rows: int, windows: int) -> Floats:
+    """Return a table of fits that begins with those ``known``, and is NaN elsewhere."""
+    table = np.empty((rows, windows, len(STORED)))
+    known = table[:0] if known is None else known[:, :windows]
+    table[: len(known), : known.shape[1]] = known
+    table[len(known) :] = table[:, known.shape[1] :] = np.nan
+    return table
 
 
 def _replica_bars(scales: Scales, bars: int, seed: int | None) -> Ints:

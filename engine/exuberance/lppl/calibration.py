@@ -1,5 +1,7 @@
 """Confidence from fits, and its threshold and p-value from the replicas drawn so far."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,20 +13,34 @@ from exuberance.lppl.windows import named
 
 LEVEL = 0.05
 
-
-def directions(
-    table: Floats, scales: Scales, chosen: LPPLFilter
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """Return each fit's direction (+1, -1, or NaN if there is none), and whether it qualifies."""
-    fits = named(table, scales.lengths.astype(float))
-    return -np.sign(fits["b"]), chosen.qualified(fits)
+# A filter reads each fit many times, so it takes as many as stay in the cache.
+_FITS_A_BLOCK = 8192
 
 
-def indicators(bank: FitBank, chosen: LPPLFilter) -> dict[str, Floats]:
+class Directions(NamedTuple):
+    """Each fit's direction (+1, -1, or NaN if there is none), and whether it qualifies."""
+
+    way: Floats
+    passed: NDArray[np.bool_]
+
+
+def directions(table: Floats, scales: Scales, chosen: LPPLFilter) -> Directions:
+    way, passed = np.empty(table.shape[:2]), np.empty(table.shape[:2], bool)
+    lengths, step = scales.lengths.astype(float), max(_FITS_A_BLOCK // table.shape[1], 1)
+    for first in range(0, len(table), step):
+        block = slice(first, first + step)
+        fits = named(table[block], lengths)
+        way[block], passed[block] = -np.sign(fits["b"]), chosen.qualified(fits)
+    return Directions(way, passed)
+
+
+def indicators(
+    bank: FitBank, chosen: LPPLFilter, of_series: Directions, of_replicas: Directions
+) -> dict[str, Floats]:
     """Return the columns of `LPPLConfidence.frame` that concern confidence."""
     scales, bars, drawn_at = bank.scales, np.arange(bank.y.size), bank.replica_bars
-    own = _shares(bank.fits, bars, scales, chosen)
-    null = np.fmax.reduce(_shares(bank.replica_fits, drawn_at, scales, chosen), axis=1)
+    own = _shares(of_series, bars, scales, chosen)
+    null = np.fmax.reduce(_shares(of_replicas, drawn_at, scales, chosen), axis=1)
     firsts = sorted(set(scales.first_bars.values()))
     # The highest of two scales is another statistic than that of one, and has replicas of its own.
     columns = _judged(np.fmax.reduce(own), np.fmax.reduce(null), drawn_at, firsts)
@@ -39,9 +55,9 @@ def indicators(bank: FitBank, chosen: LPPLFilter) -> dict[str, Floats]:
     return columns
 
 
-def _shares(table: Floats, bars: Ints, scales: Scales, chosen: LPPLFilter) -> Floats:
+def _shares(judged: Directions, bars: Ints, scales: Scales, chosen: LPPLFilter) -> Floats:
     """Return the confidence by scale, direction (rise, fall) and row; NaN before a scale counts."""
-    way, passed = directions(table, scales, chosen)
+    way, passed = judged
     fitted = bars[:, None] >= scales.fitted_from()
     shares = np.empty((len(scales.groups), 2, bars.size))
     for row, (name, first) in enumerate(scales.first_bars.items()):

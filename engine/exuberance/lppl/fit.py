@@ -18,7 +18,7 @@ from exuberance.lppl.filters import FilterLike, LPPLFilter, preset_of
 from exuberance.lppl.grid import USUAL_MAX_OMEGA, Search
 from exuberance.lppl.returns import MODELS, accrued_return
 from exuberance.lppl.windows import SHORTEST_WINDOW, THOROUGH, fit_windows, named
-from exuberance.results import Result, Verdict, spoken
+from exuberance.results import Result, Verdict, jsonable, spoken
 
 NO_FIT = "The prices in the window stand still or follow a straight line, so nothing can be fitted."
 
@@ -81,6 +81,7 @@ class LPPLFit(Result):
         numbers = {
             name: float(value) for name, value in fit.items() if name not in ("on_edge", "length")
         }
+        columns = {name: column.to_numpy() for name, column in window.items()}
         return cls(
             end=window.index[-1],
             length=len(window),
@@ -88,7 +89,7 @@ class LPPLFit(Result):
             direction="rise" if numbers["b"] < 0 else "fall",
             qualified=all(checks.values()),
             checks=checks,
-            frame=window.assign(fitted=curve(fit) + window["accrued"].to_numpy()),
+            frame=pd.DataFrame(columns | {"fitted": curve(fit) + columns["accrued"]}, window.index),
             **numbers,
         )
 
@@ -116,16 +117,21 @@ class LPPLFit(Result):
         )
 
     def _facts(self) -> dict[str, Any]:
-        shown = {
-            field.name: getattr(self, field.name)
-            for field in fields(self)
-            if field.name not in ("frame", "checks")
-        }
-        return shown | {
-            "checks": pd.DataFrame(
-                {"requirement": list(self.checks), "met": list(self.checks.values())}
-            )
-        }
+        return self._numbers() | {"checks": pd.DataFrame(self._check_rows())}
+
+    def facts(self) -> dict[str, Any]:
+        # Without a data frame, which would take most of the time.
+        facts = {"verdict": self.verdict._asdict(), **self._numbers(), "checks": self._check_rows()}
+        return dict(jsonable(facts))
+
+    def _numbers(self) -> dict[str, Any]:
+        names = (field.name for field in fields(self) if field.name not in ("frame", "checks"))
+        return {name: getattr(self, name) for name in names}
+
+    def _check_rows(self) -> list[dict[str, Any]]:
+        return [
+            {"requirement": requirement, "met": met} for requirement, met in self.checks.items()
+        ]
 
     def panels(self, logged: bool = False) -> list[Panel]:
         return [figures.price_with_fits(self.frame, [self.facts()], logged)]
@@ -133,14 +139,22 @@ class LPPLFit(Result):
 
 def time_ahead(index: pd.Index, bars: float) -> pd.Timestamp | None:
     """Return the time so many bars after an index's last, or None if it has no times."""
+    return times_ahead(index, np.array([bars]))[0]
+
+
+def times_ahead(index: pd.Index, bars: Floats) -> list[pd.Timestamp | None]:
     times = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(times, pd.DatetimeIndex) or math.isnan(bars):
-        return None
+    if not isinstance(times, pd.DatetimeIndex):
+        return [None] * len(bars)
     # The mean bar, not the usual one, so that weekends and holidays are allowed for.
-    bar = (times[-1] - times[0]).total_seconds() / (len(times) - 1)
-    return times[-1] + pd.Timedelta(
-        microseconds=int(round(bar * bars, 0 if bar >= 60 else 6) * 1e6)
-    )
+    last = times[-1]
+    bar = (last - times[0]).total_seconds() / (len(times) - 1)
+    return [
+        None
+        if math.isnan(ahead)
+        else last + pd.Timedelta(int(round(bar * ahead, 0 if bar >= 60 else 6) * 1e6), "us")
+        for ahead in bars
+    ]
 
 
 def prepare(

@@ -20,6 +20,7 @@ _TC_POINTS, _M_POINTS, _OMEGA_STEP = 16, 5, 0.77
 # Longer windows are screened on this many evenly spaced bars; refinement always uses them all.
 _SCREENED_BARS = 256
 _LANES = 32
+_FEW_LANES = 2
 
 
 @dataclass(frozen=True)
@@ -99,14 +100,18 @@ def _best_basins(windows: Floats, ages: Ints, points: Floats, basis: Singles, co
     # Not a BLAS product: there, a window's rounding depends on its neighbours and on the threads.
     starts = np.full((windows.shape[0], count, 3), np.nan)
     lanes = np.zeros((basis.shape[4], _LANES), np.float32)
-    explained = np.empty((_TC_POINTS, basis.shape[1], _M_POINTS, _LANES), np.float32)
+    explained = np.zeros((_TC_POINTS, basis.shape[1], _M_POINTS, _LANES), np.float32)
     heights = np.full((_TC_POINTS + 2, basis.shape[1] + 2, _LANES), -1.0, np.float32)
     for first in range(0, windows.shape[0], _LANES):
         used = min(_LANES, windows.shape[0] - first)
         for lane in range(used):
             for row in range(ages.size):
                 lanes[row, lane] = windows[first + lane, ages[row]]
-        _explain(lanes, basis, explained)
+        if used > _FEW_LANES:
+            _explain(lanes, basis, explained)
+        else:
+            for lane in range(used):
+                _explain_one(lanes[:, lane].copy(), basis, explained, lane)
         _heights(explained, heights)
         for lane in range(used):
             _pick_basins(explained, heights, lane, points, starts[first + lane])
@@ -136,6 +141,23 @@ def _explain(lanes: Singles, basis: Singles, explained: Singles) -> None:
         for lane in range(_LANES):
             f, g, h = sums[lane], sums[_LANES + lane], sums[2 * _LANES + lane]
             out[point, lane] = f * f + g * g + h * h
+
+
+@kernel
+def _explain_one(y: Singles, basis: Singles, explained: Singles, lane: int) -> None:
+    """Do as `_explain` for one lane, adding in the same order. A new bar has one window."""
+    flat = basis.reshape(-1, 2, 3, basis.shape[4])
+    out = explained.reshape(-1, 2, _LANES)
+    for pair in range(flat.shape[0]):
+        f = g = h = p = q = r = np.float32(0)
+        for row in range(y.size):
+            f += flat[pair, 0, 0, row] * y[row]
+            g += flat[pair, 0, 1, row] * y[row]
+            h += flat[pair, 0, 2, row] * y[row]
+            p += flat[pair, 1, 0, row] * y[row]
+            q += flat[pair, 1, 1, row] * y[row]
+            r += flat[pair, 1, 2, row] * y[row]
+        out[pair, 0, lane], out[pair, 1, lane] = f * f + g * g + h * h, p * p + q * q + r * r
 
 
 @kernel

@@ -47,16 +47,21 @@ class LPPLConfidence(Result):
 
     @classmethod
     def of(cls, series: pd.DataFrame, bank: FitBank, chosen: LPPLFilter) -> "LPPLConfidence":
-        columns = calibration.indicators(bank, chosen)
+        judged = _directions(bank, chosen)
+        columns = calibration.indicators(bank, chosen, *judged)
         side = np.where(columns["positive"] >= columns["negative"], 1, -1)
         passes = np.maximum(columns["positive"], columns["negative"]) > columns["threshold"]
-        way, passed = calibration.directions(bank.fits, bank.scales, chosen)
-        frame = series[["y", "accrued"]].assign(
-            **columns,
-            signal=side * passes,
-            **_critical_times(bank.fits[..., 0], np.where(passed, way, 0)),
+        way, passed = judged[0]
+        frame = pd.DataFrame(
+            {name: series[name].to_numpy() for name in ("y", "accrued")}
+            | columns
+            | {"signal": side * passes}
+            | _critical_times(bank.fits[..., 0], np.where(passed, way, 0)),
+            series.index,
         )
-        return cls(frame, bank, chosen)
+        result = cls(frame, bank, chosen)
+        vars(result)["_judged"] = judged
+        return result
 
     def filtered(self, filter: FilterLike | None = None, **changes: Any) -> "LPPLConfidence":
         """Judge the same fits by another filter, or by this one with ``changes``."""
@@ -164,9 +169,7 @@ class LPPLConfidence(Result):
             }
             for name, group in bank.scales.groups.items()
         ]
-        by_chance = calibration.directions(bank.replica_fits, bank.scales, self.filter)[1].any(
-            axis=1
-        )
+        by_chance = self._judged[1].passed.any(axis=1)
         return {
             "model": "glppl" if bank.search.trend or self.frame["accrued"].any() else "lppl",
             "bars": len(self.frame),
@@ -199,7 +202,7 @@ class LPPLConfidence(Result):
     @property
     def chart_frame(self) -> pd.DataFrame:
         """The frame with a ``pattern``: for each window + or - if it qualifies, else a dot."""
-        way, passed = calibration.directions(self.bank.fits, self.bank.scales, self.filter)
+        way, passed = self._judged[0]
         marks = np.where(passed, np.where(way > 0, b"+", b"-"), b".")
         return self.frame.assign(
             pattern=np.ascontiguousarray(marks).view(f"S{marks.shape[1]}").ravel().astype(str)
@@ -207,6 +210,10 @@ class LPPLConfidence(Result):
 
     def panels(self, logged: bool = False) -> list[Panel]:
         return figures.panels(self.facts(), self.chart_frame, logged)
+
+    @cached_property
+    def _judged(self) -> list[calibration.Directions]:
+        return _directions(self.bank, self.filter)
 
     @cached_property
     def _confidence(self) -> Floats:
@@ -225,12 +232,19 @@ class LPPLConfidence(Result):
         return LPPLSnapshot.of(self.frame, self.bank, self.filter, position)
 
 
+def _directions(bank: FitBank, chosen: LPPLFilter) -> list[calibration.Directions]:
+    """Filter the series' fits, and then the replicas'."""
+    tables = (bank.fits, bank.replica_fits)
+    return [calibration.directions(table, bank.scales, chosen) for table in tables]
+
+
 def _critical_times(tc: Floats, way: Floats) -> dict[str, Floats]:
     """Return the quantiles at each date, over the qualified fits of the leading direction."""
     leading = way == np.where(way.sum(axis=1, keepdims=True) >= 0, 1, -1)
-    some, quantiles = leading.any(axis=1), np.full((len(QUANTILES), len(tc)), np.nan)
-    if some.any():
-        quantiles[:, some] = np.nanquantile(
-            np.where(leading, tc, np.nan)[some], list(QUANTILES.values()), axis=1
-        )
+    counts, quantiles = leading.sum(axis=1), np.full((len(QUANTILES), len(tc)), np.nan)
+    # Dates with equally many go together, since nanquantile would take one date at a time.
+    for count in np.unique(counts[counts > 0]):
+        dates = counts == count
+        alike = tc[dates][leading[dates]].reshape(-1, count)
+        quantiles[:, dates] = np.quantile(alike, list(QUANTILES.values()), axis=1)
     return {f"tc_{name}": values for name, values in zip(QUANTILES, quantiles, strict=True)}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from exuberance.arrays import Floats
 from exuberance.errors import InputError
@@ -13,7 +14,7 @@ from exuberance.figures import lppl_date as figures
 from exuberance.figures.base import Panel
 from exuberance.lppl.bank import FitBank
 from exuberance.lppl.filters import LPPLFilter
-from exuberance.lppl.fit import LPPLFit, time_ahead
+from exuberance.lppl.fit import LPPLFit, times_ahead
 from exuberance.lppl.windows import Fits, named
 from exuberance.results import Result, Verdict, spoken
 
@@ -49,9 +50,10 @@ class LPPLSnapshot(Result):
                 f"The first fits end at {spoken(first, series.index)}. Choose a later date."
             )
         lengths = bank.scales.lengths[fitted]
-        window = series[["y", "accrued"]].iloc[position + 1 - lengths.max() : position + 1]
+        bars = slice(position + 1 - lengths.max(), position + 1)
+        columns = {name: series[name].to_numpy()[bars] for name in ("y", "accrued")}
         return cls(
-            window,
+            pd.DataFrame(columns, series.index[bars]),
             bank.fits[position, fitted],
             lengths.astype(float),
             chosen,
@@ -81,7 +83,7 @@ class LPPLSnapshot(Result):
             ],
             "qualified": [not text for text in needs],
             "needs": needs,
-            "critical_time": [time_ahead(self.frame.index, tc) for tc in numbers["tc"]],
+            "critical_time": times_ahead(self.frame.index, numbers["tc"]),
         }
         return pd.DataFrame(
             described | {k: v for k, v in numbers.items() if k not in ("length", "on_edge")}
@@ -90,9 +92,12 @@ class LPPLSnapshot(Result):
     @cached_property
     def leading(self) -> pd.DataFrame:
         """The qualified fits of the direction that most of them take."""
-        passed = self.fits[self.fits["qualified"]]
-        rising = passed["direction"] == "rise"
-        return passed[rising == (rising.mean() >= 0.5)]
+        return self.fits[self._leads]
+
+    @cached_property
+    def _leads(self) -> NDArray[np.bool_]:
+        passed, rising = self.filter.qualified(self._numbers), self._numbers["b"] < 0
+        return np.asarray(passed & (rising == (2 * (passed & rising).sum() >= passed.sum())))
 
     @property
     def critical_times(self) -> dict[str, Any] | None:
@@ -102,10 +107,10 @@ class LPPLSnapshot(Result):
         """
         if self.leading.empty:
             return None
-        bars = {
-            name: float(self.leading["tc"].quantile(share)) for name, share in QUANTILES.items()
-        }
-        times = {f"{name}_time": time_ahead(self.frame.index, tc) for name, tc in bars.items()}
+        points = np.quantile(self._numbers["tc"][self._leads], list(QUANTILES.values()))
+        bars = dict(zip(QUANTILES, points.tolist(), strict=True))
+        ahead = zip(QUANTILES, times_ahead(self.frame.index, points), strict=True)
+        times = {f"{name}_time": time for name, time in ahead}
         return bars | times
 
     @property
@@ -125,7 +130,7 @@ class LPPLSnapshot(Result):
 
     def fit(self, length: int | None = None) -> LPPLFit:
         """Return one window's fit; by default the longest leading one, or else the longest."""
-        length = length or int((self.fits if self.leading.empty else self.leading)["length"].max())
+        length = length or int(self.lengths[self._leads | ~self._leads.any()].max())
         if length not in self.lengths:
             raise InputError(f"No window of {length} bars was fitted at this date.")
         return LPPLFit.of(

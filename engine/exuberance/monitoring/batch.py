@@ -1,6 +1,7 @@
 """The monitor over a whole series, and its result."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class Monitoring(Result):
     frame: pd.DataFrame
     settings: MonitorSettings
 
-    @property
+    @cached_property
     def signals(self) -> pd.DataFrame:
         """A row for each unbroken run of signals, with its highest ``statistic``."""
         signal, statistic = self.frame["signal"].to_numpy(), self.frame["statistic"].to_numpy()
@@ -50,7 +51,8 @@ class Monitoring(Result):
 
     @property
     def verdict(self) -> Verdict:
-        present, settings = self.frame[self.frame["y"].notna()], self.settings
+        judged, settings = self.frame["y"].notna().to_numpy(), self.settings
+        present = self.frame if judged.all() else self.frame[judged]
         if len(present) <= settings.min_window:
             detail = (
                 f"There are {len(present)} bars, and a verdict takes {settings.min_window + 1}."

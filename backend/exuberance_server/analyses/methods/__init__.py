@@ -34,5 +34,7 @@ METHODS: dict[str, Method[Any]] = {
         Track(),
     )
 }
+NAMES = METHODS | {alias: method for method in METHODS.values() for alias in method.aliases}
+"""What a command or a request may call each."""
 
-__all__ = ["BSADF", "DRIFT_BURSTS", "METHODS", "MONITOR", "PANEL", "Method"]
+__all__ = ["BSADF", "DRIFT_BURSTS", "METHODS", "MONITOR", "NAMES", "PANEL", "Method"]

@@ -49,6 +49,8 @@ class Method(ABC, Generic[P]):
     queue: ClassVar[str] = SLOW
     standing: ClassVar[bool] = True
     """Whether new prices run it, with its defaults, before anyone asks."""
+    urgent: ClassVar[bool] = False
+    """Whether alerts or a main verdict rest on it. If not, it waits while others have a backlog."""
     per_series: ClassVar[bool] = True
     view: ClassVar[type[BaseModel] | None] = None
     """More query fields, which choose how `recall` shows a stored result."""
@@ -59,7 +61,7 @@ class Method(ABC, Generic[P]):
     flags: ClassVar[tuple[str, ...]] = ("--ratio-to", "--ratio-column")
     """Those that it takes, of the command's flags that are not parameters."""
     aliases: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
-    """Other names on the command line, and the parameters that each implies."""
+    """Other names for commands and posted numbers, and the parameters that each implies."""
 
     @abstractmethod
     def run(
@@ -108,6 +110,16 @@ class Method(ABC, Generic[P]):
         rate = ex.required_return_from_yields(yields, prices.index)
         return prices.to_frame("price").assign(rate=rate)
 
+    def standalone_parameters(self, called: str, given: Mapping[str, Any]) -> P:
+        """Check parameters for files or posted numbers, given the name it was ``called`` by."""
+        # These name stored series.
+        known = set(self.parameters.model_fields) - {"ratio_to", "series", self.yields_parameter}
+        if unknown := sorted(set(given) - known):
+            raise ex.InputError(
+                f"{self.name} has no parameter {unknown[0]!r}; it has {', '.join(sorted(known))}."
+            )
+        return self.parameters(**{**self.aliases.get(called, {}), **given})
+
     def gather(self, files: Files, parameters: P) -> Any:
         """Return from the command's files what `load` does from stored series."""
         (prices,) = files.prices(parameters, self.takes_ticks).values()
@@ -138,9 +150,13 @@ class Method(ABC, Generic[P]):
 
         return loaded, work
 
+    def presented(self, facts: dict[str, Any]) -> dict[str, Any]:
+        """Return a result's facts with each of its `tables` under that name."""
+        return facts
+
     def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
-        frame = frames.unpack(analysis.frame or b"")
-        return Recalled(analysis.facts or {}, frame, analysis.verdict or {}, analysis.data or {})
+        facts, frame = self.presented(analysis.facts or {}), frames.unpack(analysis.frame or b"")
+        return Recalled(facts, frame, analysis.verdict or {}, analysis.data or {})
 
     def _yields_name(self, parameters: P) -> str | None:
         return getattr(parameters, self.yields_parameter) if self.yields_parameter else None

@@ -112,7 +112,7 @@ class DriftBursts(Method[BurstParameters]):
 
     name, label, queue = "drift-bursts", "drift-burst", QUICK
     parameters, reply, tables = BurstParameters, BurstsRead, ("events",)
-    takes_ticks = True
+    takes_ticks = urgent = True
 
     def run(
         self,

@@ -1,10 +1,12 @@
-"""The files that the command line gives a method, in place of stored series."""
+"""The files or posted numbers that a method is given, in place of stored series."""
 
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from exuberance import align, ratio
 from exuberance.files import Reading
+from exuberance.results import jsonable
 from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.series.history import bar_size
 
@@ -25,6 +27,15 @@ class Files(NamedTuple):
                 prices = prices.resample(f"{size}s", origin="epoch").last().dropna().iloc[:-1]
             found[name] = prices
         return found
+
+    def described(self, parameters: Parameters, ticks: bool = False) -> dict[str, Any]:
+        """Say which prices a method is given, as JSON values."""
+        each = self.prices(parameters, ticks)
+        if self.divisor is not None:
+            each = {name: ratio(prices, self.divisor) for name, prices in each.items()}
+        index = last_rows(align(each) if len(each) > 1 else each.popitem()[1], parameters).index
+        first, last = jsonable(index[[0, -1]].tolist())
+        return {"first_time": first, "last_time": last, "rows": len(index)}
 
 
 def prices_in(reading: Reading) -> pd.Series:

@@ -13,6 +13,7 @@ from exuberance.figures import lppl_date
 from exuberance.figures.base import Facts, Panel
 from exuberance.lppl.grid import USUAL_MAX_OMEGA
 from exuberance.parallel import Progress
+from exuberance_server.analyses.fits import Shelf
 from exuberance_server.analyses.methods.base import Keep, Method, Recalled, Work
 from exuberance_server.analyses.methods.lppl_schemas import (
     FilterChanges,
@@ -20,8 +21,7 @@ from exuberance_server.analyses.methods.lppl_schemas import (
     LpplRead,
     LpplView,
 )
-from exuberance_server.analyses.tables import Analysis, StoredFits
-from exuberance_server.database import add_unless_present
+from exuberance_server.analyses.tables import Analysis
 from exuberance_server.errors import ConflictError
 from exuberance_server.series.history import Loaded
 from exuberance_server.series.tables import Series
@@ -30,7 +30,7 @@ from exuberance_server.series.tables import Series
 class Lppl(Method[LpplParameters]):
     """LPPL confidence for each date, against what bubble-free series score, and one date's fits."""
 
-    name, label = "lppl", "LPPL"
+    name, label, urgent = "lppl", "LPPL", True
     parameters, reply, view = LpplParameters, LpplRead, LpplView
     tables = ("signals", "scales", "episodes", "fits")
     yields_parameter, flags = "required_return", (*Method.flags, "--yields", "--date")
@@ -79,42 +79,31 @@ class Lppl(Method[LpplParameters]):
         self, session: Session, sources: list[Series], parameters: LpplParameters
     ) -> tuple[Loaded, Work]:
         loaded = self.load(session, sources, parameters)
-        key = {"series_id": sources[0].id, "key": _fits_key(parameters, loaded)}
-        stored = session.get(StoredFits, key)
-        saved = None if stored is None else stored.bank
+        key = _fits_key(parameters, loaded)
+        shelf = Shelf(session, sources[0].id, key)
 
         def work(threads: int | None, progress: Progress) -> tuple[ex.Result, Keep]:
-            earlier = None if saved is None else ex.FitBank.load(saved)
-            result = self.run(
-                self.tested(loaded.prices, parameters), parameters, threads, progress, earlier
-            )
-            y = result.bank.y
-            grown = earlier is None or earlier.bars_shared_with(y) < y.size
-            row = StoredFits(**key, bank=result.bank.save()) if grown else None
+            y, earlier = self.tested(loaded.prices, parameters), shelf.bank()
+            result = self.run(y, parameters, threads, progress, earlier)
+            store = shelf.storing(earlier, result.bank)
 
             def keep(session: Session, analysis: Analysis) -> None:
-                analysis.fits_key = str(key["key"])
-                if row is None or add_unless_present(session, row):
-                    return
-                # Another job may meanwhile have stored these same fits, and later ones.
-                current = session.get_one(StoredFits, key, with_for_update=True)
-                if (
-                    current.bank == saved
-                    or ex.FitBank.load(current.bank).bars_shared_with(y) < y.size
-                ):
-                    current.bank = row.bank
+                analysis.fits_key = key
+                store(session)
 
             return result, keep
 
         return loaded, work
+
+    def presented(self, facts: dict[str, Any]) -> dict[str, Any]:
+        return facts | {"fits": facts.get("snapshot", facts)["fits"]}
 
     def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
         stored = super().recall(session, analysis, query)
         facts, frame = stored.facts, stored.frame
         if query.date is not None:
             position = int(frame.index.searchsorted(query.date, side="right")) - 1
-            row = session.get(StoredFits, (analysis.series_id, analysis.fits_key))
-            bank = None if row is None else ex.FitBank.load(row.bank)
+            bank = Shelf(session, analysis.series_id, analysis.fits_key).bank()
             if (
                 bank is None
                 or bank.bars_shared_with((frame["y"] - frame["accrued"]).to_numpy()) <= position
@@ -124,7 +113,7 @@ class Lppl(Method[LpplParameters]):
                 )
             snapshot = ex.LPPLSnapshot.of(frame, bank, query.filter, position)
             facts = facts | {"snapshot": snapshot.facts(), "window": snapshot.frame}
-        return stored._replace(facts=facts | {"fits": facts["snapshot"]["fits"]})
+        return stored._replace(facts=self.presented(facts))
 
 
 def _fits_key(parameters: LpplParameters, loaded: Loaded) -> str:

@@ -13,7 +13,6 @@ from exuberance.figures import explosive as figures
 from exuberance.figures.base import Facts, Panel
 from exuberance.monitoring.stream import MonitorSettings
 from exuberance.parallel import Progress
-from exuberance.results import jsonable
 from exuberance_server.analyses import verdicts
 from exuberance_server.analyses.methods.base import Method, Recalled, Work
 from exuberance_server.analyses.methods.parameters import BarParameters, Seed
@@ -88,7 +87,7 @@ class MonitorRead(ResultRead):
 class Monitor(Method[MonitorParameters]):
     """Each bar's verdict from no later data. `as_of` shows what would have been known that day."""
 
-    name, label, queue = "monitor", "monitor", QUICK
+    name, label, queue, urgent = "monitor", "monitor", QUICK, True
     parameters, reply, view = MonitorParameters, MonitorRead, MonitorView
     tables = ("signals", "corrections", "changed_signals")
 
@@ -136,8 +135,9 @@ class Monitor(Method[MonitorParameters]):
         return publication.loaded, publication.judge
 
     def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
-        stored = super().recall(session, analysis, query)
-        if analysis.parameters != MonitorParameters().model_dump(mode="json"):
+        published = analysis.parameters == MonitorParameters().model_dump(mode="json")
+        if analysis.series_id is None or not published:
+            stored = super().recall(session, analysis, query)
             if query.revision is not None:
                 raise ex.InputError(
                     "Only published verdicts have revisions. Drop the other parameters."
@@ -153,7 +153,9 @@ class Monitor(Method[MonitorParameters]):
         frame = verdicts.in_force(issued, query.as_of, query.revision)
         if frame.empty or (query.revision or 0) > series.revision:
             raise NotFoundError(f"No verdict on {series.name!r} was given at revision {revision}.")
-        facts = ex.Monitoring(frame, MonitorSettings(**stored.facts["settings"])).facts()
-        facts |= jsonable(verdicts.record(issued)) | {"published": True, "revision": revision}
-        data = describe_data(Loaded(frame["y"], series.interval, stored.data["truncated"]))
+        facts, data = {**(analysis.facts or {}), "verdict": analysis.verdict}, analysis.data or {}
+        if query.as_of or query.revision or len(frame) != data["rows"]:
+            facts = ex.Monitoring(frame, MonitorSettings(**facts["settings"])).facts()
+        facts |= verdicts.record(issued) | {"published": True, "revision": revision}
+        data = describe_data(Loaded(frame["y"], series.interval, data["truncated"]))
         return Recalled(facts, frame, facts.pop("verdict"), data)

@@ -12,11 +12,12 @@ from exuberance_server.web.times import Day, Time
 Seed = Annotated[int, Field(ge=0, le=LARGEST_INTEGER)]
 
 
-class Parameters(BaseModel):
+class View(BaseModel):
+    """Which prices to look at, and how."""
+
     model_config = ConfigDict(extra="forbid")
 
     levels: bool = Field(False, description="Test prices as they are, not their logarithms.")
-    lookback: int = Field(10_000, ge=30, le=100_000, description="Use only this many last bars.")
     since: Time | None = Field(None, description="Use no price before this time.")
     as_of: Day | None = Field(
         None, description="Use no price after this time. A date means the end of that day, UTC."
@@ -32,6 +33,10 @@ class Parameters(BaseModel):
     def sample(self) -> Span:
         since, as_of = (to_micros(time) if time else None for time in (self.since, self.as_of))
         return since, as_of
+
+
+class Parameters(View):
+    lookback: int = Field(10_000, ge=30, le=100_000, description="Use only this many last bars.")
 
 
 class BarParameters(Parameters):

@@ -10,9 +10,8 @@ from exuberance.figures import sv as figures
 from exuberance.figures.base import Facts, Panel
 from exuberance.parallel import Progress
 from exuberance_server.analyses.methods import sv_schemas as schemas
-from exuberance_server.analyses.methods.base import Method, Recalled
+from exuberance_server.analyses.methods.base import Method
 from exuberance_server.analyses.methods.files import Files
-from exuberance_server.analyses.tables import Analysis
 from exuberance_server.jobs.tables import MODELS
 from exuberance_server.moments import to_micros
 from exuberance_server.series import rows
@@ -59,12 +58,9 @@ class SvFit(_OfReturns[schemas.FitParameters]):
         options = y | parameters.sampling
         return ex.fit_sv(**options, model=parameters.model, threads=threads, progress=progress)
 
-    def recall(self, session: Session, analysis: Analysis, query: Any) -> Recalled:
+    def presented(self, facts: dict[str, Any]) -> dict[str, Any]:
         """In a reply, `parameters` are the request's, so the model's go by another name."""
-        stored = super().recall(session, analysis, query)
-        facts = dict(stored.facts)
-        facts["estimates"] = facts.pop("parameters")
-        return stored._replace(facts=facts)
+        return {"estimates" if name == "parameters" else name: fact for name, fact in facts.items()}
 
     def figures(self, facts: Facts, frame: pd.DataFrame, query: Any) -> list[Panel]:
         _, volatility, *coefficients = figures.panels({**facts, "forecast": []}, frame)

@@ -50,6 +50,8 @@ class EvaluationParameters(ReturnParameters):
     @classmethod
     def _split(cls, given: Any) -> Any:
         texts = [given] if isinstance(given, str) else given
+        if not isinstance(texts, list | tuple) or not all(isinstance(one, str) for one in texts):
+            return given
         return [name.strip() for text in texts for name in text.split(",")]
 
     @field_validator("models")
