@@ -19,12 +19,12 @@ QUICKLY = {
     "inference": {"replications": 19},
     "sv": _CHAINS,
     "sv-periods": _CHAINS,
-    "sv-evaluation": _SAMPLER | {"step": 50, "models": "SV"},
+    "sv-evaluation": _SAMPLER | {"step": 9, "models": "AR-SV"},
     "herding": _CHAINS,
     "track-record": {"detectors": "monitor"},
 }
 """Parameters with which the dearer methods end soon."""
-PATH = {"process": "random-walk"}
+PATH = {"process": "random_walk"}
 TICKS = "Simulated tick day"
 
 
