@@ -24,9 +24,13 @@ for (const chart of document.querySelectorAll(".chart")) {
       showlegend: layout.showlegend ?? true,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
       xaxis: { automargin: true, ...layout.xaxis },
-      yaxis: { automargin: true, ...layout.yaxis },
+      yaxis: { automargin: true, minorloglabels: "complete", ...layout.yaxis },
       annotations: [...(layout.annotations ?? []), ...(simulated ? [watermark] : [])],
     },
     { responsive: true, displaylogo: false, modeBarButtons: [["resetScale2d", "toImage"]] },
   );
+  // A section's charts of time show the period of its first.
+  const { type, range } = chart.parentElement.querySelector(".chart").layout.xaxis;
+  if (!layout.xaxis && type === "date" && chart.layout.xaxis.type === "date")
+    Plotly.relayout(chart, { "xaxis.range": [...range] });
 }

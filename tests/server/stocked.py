@@ -8,6 +8,7 @@ from exuberance_server.alerts.evaluating import Evaluator
 from exuberance_server.analyses.methods import METHODS
 from exuberance_server.jobs import running
 from exuberance_server.jobs.tables import Job
+from exuberance_server.lab import chunks, studies
 from exuberance_server.lab import work as lab
 from tests.engine.processes import bubble
 from tests.uploads import prices_csv, upload, walk_csv
@@ -53,7 +54,9 @@ def stock(api, worker, settings):
     api.get("/lab/path", params=PATH)
     for name, method in METHODS.items():
         api.get(result_path(method), params=QUICKLY.get(name))
+    chunks.feed(worker.database)
     run_queued(worker, settings)
+    studies.combine_due(worker.database)
     Evaluator(worker.database, urgent=False)()
 
 

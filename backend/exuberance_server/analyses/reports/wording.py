@@ -79,6 +79,7 @@ def cell(value: Any) -> str:
         case list():
             return ", ".join(map(cell, value))
         case str() if time := _TIME.fullmatch(value):
-            return " ".join(time.groups()).removesuffix(" 00:00:00")
+            # Vendors stamp a day's bar with its start or with its end.
+            return time[1] if time[2] in ("00:00:00", "23:59:59") else " ".join(time.groups())
         case _:
             return str(value)
