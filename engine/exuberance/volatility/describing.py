@@ -10,12 +10,15 @@ from exuberance.arrays import Floats
 LONGEST_ORDER = 10
 
 
-def describe(returns: Floats, bars_per_year: float, levels: bool) -> dict[str, float]:
-    """Return a row of Hafner's Table 2, in shares where he has percent."""
+def describe(returns: Floats, bars_per_year: float, total: float) -> dict[str, float]:
+    """Return a row of Hafner's Table 2, in shares where he has percent.
+
+    ``total`` is the logarithm of the last price over the first.
+    """
     centred = returns - returns.mean()
-    scores, total = centred / centred.std(), float(returns.sum())
+    scores = centred / centred.std()
     return {
-        "total_return": math.nan if levels or total > 700 else math.exp(total),
+        "total_return": math.exp(total) if total < 700 else math.nan,
         "mean": float(returns.mean() * bars_per_year),
         "volatility": float(returns.std(ddof=1) * math.sqrt(bars_per_year)),
         "skewness": float(np.mean(scores**3)),

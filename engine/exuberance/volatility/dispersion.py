@@ -10,6 +10,7 @@ from exuberance.arrays import Floats
 from exuberance.combining import align
 from exuberance.errors import InputError
 from exuberance.inputs import SeriesLike
+from exuberance.volatility.calendar import after_hole
 
 GAMMAS = ("gamma_0", "gamma_1", "gamma_2")
 FEWEST_BARS, MOST_BARS = 60, 100_000
@@ -18,7 +19,10 @@ _LARGEST_USUAL_MOVE = 1.0
 
 
 def returns_table(ys: pd.DataFrame | Mapping[str, SeriesLike]) -> pd.DataFrame:
-    """Return the series' returns on the bars where two have one. None spans a missing bar."""
+    """Return the series' returns on the bars where two move, and not alike. None spans a hole.
+
+    On other bars CSAD is an exact multiple of |R|, where the likelihood has no bound.
+    """
     if not isinstance(ys, pd.DataFrame | Mapping) or len(ys.keys()) < 2:
         raise InputError("Herding needs at least two series: a table's columns, or series by name.")
     table = ys if isinstance(ys, pd.DataFrame) else align(ys)
@@ -37,10 +41,14 @@ def returns_table(ys: pd.DataFrame | Mapping[str, SeriesLike]) -> pd.DataFrame:
                 f"{name} moves by {usual:.3g} on a usual bar, too much for a log price. "
                 "Take logarithms first, with log_prices."
             )
-    returns = table.diff().dropna(thresh=2)
+    returns = table.diff()[~after_hole(table.index)].dropna(thresh=2)
+    apart = returns.max(axis=1) - returns.min(axis=1) > 1e-9 * returns.abs().max(axis=1)
+    if len(returns) and not apart.any():
+        raise InputError("The series have the same returns on every bar. Choose different ones.")
+    returns = returns[apart & ((returns.abs() > 0).sum(axis=1) >= 2)]
     if not FEWEST_BARS <= len(returns) <= MOST_BARS:
         raise InputError(
-            f"Two series have a return on {len(returns):,} bars, and herding takes {FEWEST_BARS} "
+            f"Two series move on {len(returns):,} bars, and herding takes {FEWEST_BARS} "
             f"to {MOST_BARS:,}. Choose other series, or another range."
         )
     return returns
@@ -50,8 +58,6 @@ def dispersion(returns: pd.DataFrame) -> pd.DataFrame:
     """Return each bar's mean return, the mean distance from it, and the count of series."""
     market = returns.mean(axis=1)
     csad = returns.sub(market, axis=0).abs().mean(axis=1)
-    if csad.max() <= 1e-9 * market.abs().max():
-        raise InputError("The series have the same returns on every bar. Choose different ones.")
     if market.abs().max() <= 1e-9 * csad.max():
         raise InputError("The returns cancel on every bar. Leave out the inverse of a series.")
     return pd.DataFrame({"market": market, "csad": csad, "series": returns.count(axis=1)})

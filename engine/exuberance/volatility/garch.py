@@ -32,7 +32,7 @@ def fit_garch(
     Parameters
     ----------
     y
-        Log prices, oldest first: at least 60.
+        Log prices, oldest first: at least 60. A change across a hole in their times is left out.
     bandwidth
         How far the long-run estimate looks each way, as a share of the sample, from 0.01 to 1.
         By default it is cross-validated.
@@ -64,7 +64,8 @@ def fit_garch(
     values, report = series.to_numpy(), progress or (lambda _: None)
     inputs.require_length(values, FEWEST_BARS, "a GARCH model")
     inputs.require_variation(values)
-    returns = np.diff(values)
+    bars = 1 + np.flatnonzero(~calendar.after_hole(series.index)[1:])
+    returns = values[bars] - values[bars - 1]
     if bars_per_year is None:
         bars_per_year = calendar.bars_per_year(series.index)
     else:
@@ -90,21 +91,18 @@ def fit_garch(
     yearly = g * math.sqrt(bars_per_year or 1)
     h = fits[preferred].variances
     columns = {
-        "y": values,
         "change": returns,
         "long_run": yearly,
         "conditional": yearly * np.sqrt(h[:-1]),
         **{model.lower(): yearly * np.sqrt(fit.variances[:-1]) for model, fit in fits.items()},
         "residual": residuals / g / np.sqrt(h[:-1]),
     }
-    padded = {
-        name: np.r_[np.full(values.size - column.size, np.nan), column]
-        for name, column in columns.items()
-    }
+    placed = {name: pd.Series(column, bars[-column.size :]) for name, column in columns.items()}
+    total = math.nan if levels else values[-1] - values[0]
     report(1.0)
     return GarchFit(
-        frame=pd.DataFrame(padded, series.index),
-        descriptives=describing.describe(returns, bars_per_year or 1, levels),
+        frame=pd.DataFrame({"y": values} | placed, range(values.size)).set_axis(series.index),
+        descriptives=describing.describe(returns, bars_per_year or 1, total),
         models=models,
         estimates=pd.DataFrame([row for fit in fits.values() for row in fit.estimates]),
         preferred=preferred,

@@ -60,7 +60,10 @@ class GarchFit(Result):
     def risk(self) -> dict[str, Any]:
         """The next bar's volatility against the long-run level, recent bars and all history."""
         past, now = self.frame["conditional"].dropna(), self.next_volatility
-        long_run, recent = self.frame["long_run"].iloc[-1], past.iloc[-_RECENT_BARS:].mean()
+        long_run, recent = (
+            self.frame["long_run"].dropna().iloc[-1],
+            past.iloc[-_RECENT_BARS:].mean(),
+        )
         rank = float((past < now).mean())
         trend = "steady"
         # A rank says little if volatility hardly moves, so it must also be well off the median.

@@ -122,7 +122,7 @@ def fit_herding(
     ----------
     ys
         Log prices: a table with a column for each series, or series by name, which `align` joins.
-        A missing value means that the series has no bar then. Two must share 60 returns.
+        A missing value means that the series has no bar then. Two must both move on 60 bars.
 
     The other parameters are those of `fit_sv`.
 

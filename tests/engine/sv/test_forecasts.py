@@ -8,7 +8,7 @@ from scipy import stats
 
 import exuberance as ex
 from exuberance.simulate.sv import sv_returns
-from exuberance.volatility.sv import evaluate_sv, fit_sv, scores
+from exuberance.volatility.sv import compare_sv_periods, evaluate_sv, fit_sv, scores
 from exuberance.volatility.sv.forecast import bars_ahead
 from tests.engine.test_results import check_views
 
@@ -134,3 +134,22 @@ def test_forecasts_continue_the_calendar(frequency):
     times = pd.date_range("2001-01-01", periods=68, freq=frequency, tz="UTC")
     fit = fit_sv(Y[:60].set_axis(times[:60]), "AR", draws=10, burn_in=0)
     assert fit.forecast()["time"].tolist() == times[60:].tolist()
+
+
+def test_a_return_across_a_hole_is_left_out():
+    days = pd.date_range("2020", periods=1000, tz="UTC")[np.r_[:130, 870:1000]]
+    y, high, low = (one.set_axis(days) for one in (Y, HIGH, LOW))
+    y.iloc[130], high.iloc[130] = 3.0, 1e6
+    found = evaluate_sv(y, "AR-SV", high=high, low=low, step=12, **BRIEF)
+    y_kept, high, low = (np.delete(one.to_numpy(), 130) for one in (y, high, low))
+    expected = evaluate_sv(y_kept, "AR-SV", high=high, low=low, step=12, **BRIEF)
+    assert found.returns.equals(expected.returns)
+    assert found.volatility.equals(expected.volatility)
+    periods = compare_sv_periods(y, days[130], "AR-SVL", chains=1, **BRIEF)
+    assert periods.frame.index.equals(days.delete(130))
+
+
+def test_a_stretch_that_the_model_fits_exactly_is_refused():
+    filled_in = Y.mask((np.arange(len(Y)) // 100) == 1, 0.001)
+    with pytest.raises(ex.InputError, match="fits some bars exactly"):
+        fit_sv(filled_in, "AR-SV", chains=1, draws=1000, burn_in=1000)

@@ -105,6 +105,17 @@ def test_volatility_is_annualised_by_the_series_own_calendar():
     assert bars_per_year(days[:100].append(days[800:])) == 365
 
 
+def test_the_change_across_a_hole_is_no_bars_return():
+    y, days = 0.01 * walk(200), pd.date_range("2001", periods=1500)
+    whole = fit_garch(pd.Series(y, days[:200]))
+    stretches = np.r_[y[:100], y[99:] + 2, 9]
+    broken = fit_garch(pd.Series(stretches, days[np.r_[:100, 800:901, 1499]]))
+    assert broken.verdict == whole.verdict
+    total = {"total_return": np.exp(9 - y[0])}
+    assert broken.descriptives == pytest.approx(whole.descriptives | total)
+    assert np.flatnonzero(broken.frame["change"].isna()).tolist() == [0, 100, 201]
+
+
 @pytest.mark.parametrize("scale", [1e-8, 1e8])
 def test_units_do_not_matter(scale):
     usual, scaled = fit_garch(walk(300)), fit_garch(scale * walk(300), levels=True)

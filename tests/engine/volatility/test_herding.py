@@ -36,6 +36,19 @@ def test_csad_counts_only_returns_over_the_same_bar():
         )
 
 
+def test_no_return_spans_a_hole_that_all_series_share():
+    table = market(np.zeros(120))
+    returns = dispersion.returns_table(table.drop(table.index[50:80]))
+    assert returns.index.equals(table.index[np.r_[1:50, 81:121]])
+
+
+def test_bars_on_which_csad_is_a_multiple_of_the_market_are_left_out():
+    returns = market(np.zeros(120)).diff().fillna(0)
+    returns.iloc[10:30, 0], returns.iloc[30:40], returns.iloc[40:50] = 0.0, 0.0, 0.01
+    kept = dispersion.returns_table(returns.cumsum())
+    assert kept.index.equals(returns.index[np.r_[1:10, 50:121]])
+
+
 def test_a_constant_herd_is_found_in_the_units_of_the_returns():
     fit = fit_herding(market(np.full(300, -4.0)), **SHORT)
     assert (abs(fit.constant["estimate"] - [0.02, 0.3, -4]) < 3 * fit.constant["std_error"]).all()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from exuberance.arrays import Floats
+from exuberance.errors import InputError
 from exuberance.parallel import Progress, map_in_threads
 from exuberance.volatility.sv import moves, sweep
 from exuberance.volatility.sv.coefficients import Coefficients
@@ -19,6 +20,8 @@ TUNING_SWEEPS = 25
 
 _ACCEPTANCE = 0.25
 _REMEMBERED = 2000
+_WIDEST_LOG_VARIANCE = 30
+"""Between two bars. Not far beyond it, rounding takes over the draws."""
 _SWITCHED_OFF = np.array([0.0, 0.0, 0.0, 0.0, np.inf])
 # Rough posterior spreads on one bar, in the coordinates that the parameters step in.
 _SPREADS = np.array([2.0, 3.0, 0.5, 2.0, 3.0])
@@ -76,7 +79,14 @@ class Chain:
 
     def _run(self, draws: int, thin: int, sums: Floats) -> tuple[Floats, int]:
         rows = np.empty((draws, len(NAMES) + 1 + 3 * len(self.setup.design)))
-        return rows, sweep.run(self.rng, self.setup, self.state, thin, rows, sums)
+        accepted = sweep.run(self.rng, self.setup, self.state, thin, rows, sums)
+        p, path, *_ = self.state
+        if np.isnan(rows).any() or not abs(p[OMEGA]) * np.ptp(path) < _WIDEST_LOG_VARIANCE:
+            raise InputError(
+                "The model fits some bars exactly, so their volatility falls without end. That "
+                "happens where prices are pegged or were filled in. Leave that stretch out."
+            )
+        return rows, accepted
 
     def draw(self, draws: int, thin: int = 1) -> Floats:
         """Return draws as rows, named by `columns_of`, and add their paths to ``sums``."""

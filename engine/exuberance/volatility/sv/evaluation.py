@@ -16,6 +16,7 @@ from exuberance.figures.base import Panel
 from exuberance.inputs import SeriesLike
 from exuberance.parallel import Progress
 from exuberance.results import Result, Verdict
+from exuberance.volatility.calendar import after_hole
 from exuberance.volatility.sv import scores
 from exuberance.volatility.sv.chain import TUNING_SWEEPS, Chain, columns_of, in_step
 from exuberance.volatility.sv.fit import PAPER_PRIORS, doubt
@@ -180,7 +181,7 @@ def _proxy(
         return None
     if high is None or low is None:
         raise InputError("Parkinson's variance needs both high and low. Give both or neither.")
-    proxy = scores.log_parkinson(returns, high, low)
+    proxy = scores.log_parkinson(returns, high, low)[~after_hole(inputs.trimmed(returns).index)]
     if np.isnan(proxy[start:]).all():
         raise InputError(
             "No bar to be forecast has a high above a low. Give both the index of the returns, "

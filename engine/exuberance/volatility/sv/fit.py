@@ -169,7 +169,8 @@ def fit_sv(
     Parameters
     ----------
     returns
-        From 50 to 100,000 log returns, such as ``log_prices(prices).diff()``.
+        From 50 to 100,000 log returns, such as ``log_prices(prices).diff()``. The first after
+        a pause of over two weeks and three bars is left out, since it may span that.
     model
         ``"RW"``, or ``"AR"`` with any of ``"TVP-"`` before it (drifting coefficients), ``"-SV"``
         or ``"-SVL"`` after it (stochastic volatility, with leverage) and ``"-t"`` at the end.

@@ -14,6 +14,7 @@ from exuberance.figures.base import Panel
 from exuberance.inputs import SeriesLike
 from exuberance.parallel import Progress, part_of
 from exuberance.results import Result, Verdict, spoken
+from exuberance.volatility.calendar import after_hole
 from exuberance.volatility.sv.fit import NO_LINK, PAPER_PRIORS, SVFit, doubt, fit_prepared
 from exuberance.volatility.sv.models import FULL, MODELS, SVPriors
 from exuberance.volatility.sv.posterior import Sampling
@@ -123,9 +124,8 @@ def compare_sv_periods(
     seed, series = inputs.whole_number(seed, "seed", 0), inputs.trimmed(returns)
     inputs.require_length(series.to_numpy(), 2 * FEWEST, "a comparison of two periods")
     at = len(series) // 2 if split is None else _position(series.index, split)
-    parts = [
-        prepare(p, units, risk_free, priors, check) for p in (series.iloc[:at], series.iloc[at:])
-    ]
+    halves = series.iloc[:at], series.iloc[at + int(after_hole(series.index)[at]) :]
+    parts = [prepare(half, units, risk_free, priors, check) for half in halves]
     first, second = fits = [
         fit_prepared(
             part,

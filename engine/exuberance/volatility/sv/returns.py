@@ -13,6 +13,7 @@ from exuberance.arrays import Floats
 from exuberance.errors import InputError
 from exuberance.inputs import SeriesLike
 from exuberance.lppl.returns import required_return_from_yields
+from exuberance.volatility.calendar import after_hole
 from exuberance.volatility.sv.chain import Regression
 from exuberance.volatility.sv.models import RANDOM_WALK, SVPriors
 
@@ -30,7 +31,7 @@ _FARTHEST_FROM_PRIOR = 3.5
 
 class Returns(NamedTuple):
     series: pd.Series
-    """Fractions, less the risk-free return."""
+    """Fractions, less the risk-free return. Those that may span a hole are left out."""
     values: Floats
     """The same, as the sampler sees them: with zeros spread over the smallest move."""
     excess: bool
@@ -83,6 +84,8 @@ def prepare(
     moves = np.abs(series.to_numpy()[~still])
     if risk_free is not None:
         series = series - _risk_free_returns(risk_free, series.index)
+    kept = ~after_hole(series.index)
+    series, still = series[kept], still[kept]
     # An exact zero has unbounded likelihood as volatility falls. It is a move too small to record.
     tick = max(moves.min(), 0.01 * np.median(moves))
     unrecorded = tick * np.random.default_rng(0).uniform(-0.5, 0.5, still.size)
