@@ -66,11 +66,13 @@ def drip(handler):
 
 class _Mailbox:
     def __init__(self, behave):
-        self.behave, self.seen, self.accepted = behave, [], []
+        self.behave, self.seen, self.accepted, self.full = behave, [], [], []
 
     async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
         if address.startswith("nobody@"):
             return "550 No such user"
+        if address in self.full:
+            return "452 Mailbox full"
         envelope.rcpt_tos.append(address)
         return "250 OK"
 

@@ -151,6 +151,7 @@ def upgrade() -> None:
         sa.Column("due_at", sa.BigInteger(), nullable=False),
         sa.Column("queued_at", sa.BigInteger(), nullable=False),
         sa.Column("tries", sa.Integer(), nullable=False),
+        sa.Column("settled", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(
             ["channel_id"],
             ["alert_channels.id"],

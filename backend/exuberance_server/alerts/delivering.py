@@ -102,6 +102,7 @@ class Courier:
         channel.busy_until = until = attempt.started_at + timedelta(seconds=self._pace.lease)
         delivery.tries += 1
         message = messages.of_event(delivery.event, self._public_url)
+        message = message._replace(settled=delivery.settled)
         session.flush()
         return _Claim(delivery.id, attempt.id, until, channel.settings, message)
 
@@ -119,6 +120,7 @@ class Courier:
         if outcome.ok:
             delivery.state = "delivered"
         elif delivery.state == "pending":
+            delivery.settled = [*delivery.settled, *outcome.settled]
             doubled = self._pace.first_wait * 2 ** min(delivery.tries - 1, 30)
             delivery.due_at = moment + timedelta(seconds=min(doubled, self._pace.longest_wait))
             if moment - delivery.queued_at >= _PATIENCE and delivery.tries >= _LEAST_TRIES:

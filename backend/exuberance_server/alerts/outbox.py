@@ -23,8 +23,7 @@ def report(
     session: Session, rule: Rule, condition: Condition, changes: list[tuple[Series, Change]]
 ) -> None:
     moment, silences = now(session), active_silences(session)
-    its = select(Channel.id).join(RULE_CHANNELS).where(RULE_CHANNELS.c.rule_id == rule.id)
-    channel_ids = session.scalars(its.with_for_update(read=True, key_share=True, of=Channel)).all()
+    channel_ids = channels_of(session, rule.id)
     for series, change in changes:
         silenced = any(silence.covers(rule.id, series.id) for silence in silences)
         event = Alert(
@@ -43,11 +42,22 @@ def report(
         )
         session.add(event)
         if not silenced and (change.status == "firing" or rule.send_resolved):
-            session.add_all(
-                Delivery(event=event, channel_id=channel_id, due_at=moment, queued_at=moment)
-                for channel_id in channel_ids
-            )
+            queue(session, event, channel_ids)
         publish(session, "alert", series.name, id=event.id)
+
+
+def channels_of(session: Session, rule_id: int) -> list[int]:
+    """They cannot be deleted until the transaction ends."""
+    its = select(Channel.id).join(RULE_CHANNELS).where(RULE_CHANNELS.c.rule_id == rule_id)
+    return list(session.scalars(its.with_for_update(read=True, key_share=True, of=Channel)))
+
+
+def queue(session: Session, event: Alert, channel_ids: list[int]) -> None:
+    moment = now(session)
+    session.add_all(
+        Delivery(event=event, channel_id=channel_id, due_at=moment, queued_at=moment)
+        for channel_id in channel_ids
+    )
 
 
 def new_id() -> str:
@@ -60,7 +70,6 @@ def active_silences(session: Session) -> list[Silence]:
 
 
 def prune(session: Session) -> None:
-    """Forget silences that have ended, and the old part of the delivery log. Events stay."""
-    session.execute(delete(Silence).where(Silence.until <= now(session)))
+    """Forget the old part of the delivery log. Events stay."""
     old = Delivery.queued_at < now(session) - _LOG_LIFE
     session.execute(delete(Delivery).where(old, Delivery.state != "pending"))

@@ -100,7 +100,7 @@ class EventRead(Occurrence):
     rule: str
     condition: str
     status: Literal["firing", "resolved"]
-    late: bool = Field(description="Whether it was noticed well after it happened.")
+    late: bool = Field(description="Whether it was reported well after it happened.")
     silenced: bool = Field(description="Whether a silence kept it from the channels.")
     read: bool
     created_at: datetime

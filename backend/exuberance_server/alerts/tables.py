@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Column, ForeignKey, Index, Table
+from sqlalchemy import JSON, Column, ForeignKey, Index, Table
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from exuberance_server.database import Base
@@ -104,6 +104,7 @@ class Alert(Base):
     link: Mapped[str]
     late: Mapped[bool]
     silenced: Mapped[bool]
+    """Until its spell outlasts the silence."""
     read: Mapped[bool]
     created_at: Mapped[datetime]
 
@@ -137,6 +138,8 @@ class Delivery(Base):
     """When it was queued, or last queued again by hand."""
     tries: Mapped[int] = mapped_column(default=0)
     """Attempts since then."""
+    settled: Mapped[list[str]] = mapped_column(JSON, default=list)
+    """The recipients of a mail who need no further attempt."""
 
     event: Mapped[Alert] = relationship()
     channel: Mapped[Channel] = relationship()

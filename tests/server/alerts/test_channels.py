@@ -5,9 +5,11 @@ import json
 import shutil
 import ssl
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from aiosmtpd.smtp import AuthResult
+from apprise.plugins import ntfy as plugin
 from pydantic import ValidationError
 from standardwebhooks import Webhook, WebhookVerificationError
 
@@ -200,7 +202,7 @@ def test_what_is_handed_to_apprise_and_to_each_service(posted):
         "tgram://123:hush-hush/-55?detect=no",
         "slack://T1/B2/hush?image=no&footer=no",
         "discord://123/hush-hush?avatar=no",
-        "ntfys://ntfy.sh/hush?mode=private&image=no&token=tk_hush",
+        "ntfys://server.invalid/hush?mode=private&image=no&token=tk_hush",
     ]
     assert all(send(target, MESSAGE, Reach()).ok for target in targets)
     urls, (telegram, slack, discord, ntfy), headers = zip(*posted, strict=True)
@@ -218,6 +220,27 @@ def test_what_is_handed_to_apprise_and_to_each_service(posted):
     assert discord["allowed_mentions"] == {"parse": []}
     assert discord["content"].endswith(MESSAGE.link)
     assert (ntfy["topic"], headers[3]["Authorization"]) == ("hush", "Bearer tk_hush")
+
+
+def test_messages_written_at_once_keep_their_own_secrets(posted):
+    def write(topic):
+        return send({"kind": "ntfy", "topic": topic}, MESSAGE._replace(title=topic), Reach()).ok
+
+    topics = [f"t{number}" for number in range(10, 30)]
+    with ThreadPoolExecutor(4) as pool:
+        assert all(pool.map(write, topics))
+    written = sorted((payload["topic"], payload["title"]) for _, payload, _ in posted)
+    assert written == [(topic, topic) for topic in topics]
+
+
+def test_an_apprise_that_sends_in_another_way_fails_and_knows_no_host(posted, monkeypatch):
+    hosts, target = [], {"kind": "ntfy", "server": "http://receiver.test", "topic": "t"}
+    monkeypatch.setattr(plugin.NotifyNtfy, "send", lambda self, **_: not hosts.append(self.host))
+    outcomes = [send(target, MESSAGE, LOCAL)]
+    monkeypatch.delattr(plugin, "requests")
+    outcomes.append(send(target, MESSAGE, LOCAL))
+    assert all("could not write" in outcome.detail and not outcome.ok for outcome in outcomes)
+    assert (hosts, posted) == (["server.invalid"], [])
 
 
 @pytest.mark.parametrize("extra", ["?template=/file", "&redirect=yes", "/x?attach=y", "\nX: y"])

@@ -9,7 +9,7 @@ import pytest
 from exuberance_server.alerts.conditions import condition_of
 from exuberance_server.database import now
 from exuberance_server.feeds.tables import Feed
-from exuberance_server.intraday.tables import Burst
+from exuberance_server.intraday.tables import Burst, BurstState
 from exuberance_server.jobs.tables import FEEDS, Job
 from exuberance_server.series import catalog
 from tests.engine.processes import lppl, walk
@@ -80,7 +80,11 @@ def test_the_preview_finds_bitcoins_bubbles(desk, worker, reference_data):
     assert usual["false_alarms"] == {"chance": 0.05, "per": "90 bars"}
 
 
-@pytest.mark.parametrize(("every", "bars_a_year"), [("D", 365.25), ("h", 8766)])
+@pytest.mark.parametrize(
+    ("database_url", "every", "bars_a_year"),
+    [("sqlite", "D", 365.25), ("postgres", "h", 8766)],
+    indirect=["database_url"],
+)
 def test_volatility_is_that_of_the_last_returns(desk, every, bars_a_year):
     prices = np.r_[PRICES[:40], 0.0, PRICES[41:80]]
     grow(desk, prices, every)
@@ -120,6 +124,30 @@ def test_a_burst_fires_by_sign_and_strength_and_not_from_an_import(desk):
     desk.evaluators[0]()
     assert desk.events("rule", "statistic", "threshold", "late")[2:] == [("strong", 6.5, 6, False)]
     assert desk.state() == "firing"
+
+
+def test_a_burst_that_a_re_import_finds_in_tested_time_is_no_news(desk):
+    def tested_until(minute, start=None, statistic=9):
+        with desk.database.write() as session:
+            clock = START + timedelta(minutes=minute)
+            session.merge(BurstState(series_id=1, clock=clock, **state))
+            if start:
+                times = ("start", "time", "end", "issued_at")
+                fields = dict.fromkeys(times, START + timedelta(minutes=start))
+                fields |= {"direction": "rise", "statistic": statistic, "threshold": 4}
+                session.merge(Burst(id=start, series_id=1, ongoing=statistic < 6, **fields))
+        desk.evaluators[0]()
+        return len(desk.events())
+
+    state = {"turn": 0, "monitor": b"", "last_ordinal": 0, "status": "", "threshold": 4}
+    state |= {"settings": {}, "skipped": 0}
+    grow(desk, PRICES[:50], "min")
+    desk.rule("drift-burst", {"min_strength": 6})
+    desk.clock.time += DAY
+    assert [tested_until(200, 100), tested_until(300)] == [1, 1]
+    # Corrected prices move that burst by a minute, and show another.
+    assert [tested_until(150, 101), tested_until(300, 250)] == [1, 1]
+    assert [tested_until(400, 390, statistic=5), tested_until(500, 390)] == [1, 2]
 
 
 def test_stale_data_fires_by_the_clock_alone(desk):

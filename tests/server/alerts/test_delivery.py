@@ -82,6 +82,19 @@ def test_retry_after_rests_the_whole_channel(desk, hook, deliver, kind):
         assert len(hook.seen) == requests
 
 
+@sqlite_only
+def test_a_full_mailbox_brings_the_others_no_second_copy(desk, deliver):
+    with smtp_receiver() as box:
+        box.settings["recipients"] = both = ["a@receiver.test", "b@receiver.test"]
+        fire(desk, box)
+        for box.full in (both[1:], both[1:], []):
+            deliver()
+            desk.clock.time += 60
+        desk.post("deliveries/1/redeliver")
+        deliver()
+    assert [mail.recipients for mail in box.accepted] == [both[:1], both[1:], both]
+
+
 def test_a_stalled_channel_delays_no_other(desk, hook):
     release = threading.Event()
     with http_receiver(lambda _: release.wait(PATIENCE) and (200, {})) as stalled:

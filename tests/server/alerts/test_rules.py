@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import pytest
 from sqlalchemy import event
 
-from exuberance_server.alerts import evaluating, outbox
+from exuberance_server.alerts import evaluating, outbox, silencing
 from exuberance_server.alerts.conditions.monitor import MonitorSignal
 from exuberance_server.alerts.evaluating import Evaluator
 from tests.server.alerts.desk import DAY, sqlite_only
@@ -128,6 +128,26 @@ def test_a_silence_keeps_events_from_channels_until_it_ends(desk, hook):
     sent = [delivery["event_id"] for delivery in desk.items("deliveries")]
     assert (sent, desk.items("silences")) == (desk.events("id")[::-2], [])
     assert desk.api.get("/alerts/unread").json() == {"unread": 3}
+
+
+def test_a_spell_that_outlasts_its_silences_is_sent_then_and_once(desk, hook):
+    def sent():
+        silencing.end_those_due(desk.database)
+        return [delivery["title"][0] for delivery in desk.items("deliveries")]
+
+    desk.publish("..", "X", "Y", "Z")
+    desk.rule(clear=1, channels=[desk.channel(hook.settings)])
+    until = datetime.fromtimestamp(desk.clock.time + 4.5 * DAY, UTC).isoformat()
+    desk.post("silences", {"until": until})
+    longer = desk.post("silences", {"series": "Y", "until": "2999-01-01"})["id"]
+    for signals, name in (("+", "X"), ("+", "Y"), ("+.", "Z")):
+        desk.live(signals, name)
+    assert sent() == []
+    desk.clock.time += DAY
+    assert sent() == sent() == ["X"]
+    desk.api.delete(f"/alerts/silences/{longer}")
+    assert sent() == ["Y", "X"]
+    assert desk.events("late", "silenced") == [(True, False)] * 2 + [(False, True)] * 2
 
 
 def test_workers_that_decide_at_once_write_each_event_once(desk):

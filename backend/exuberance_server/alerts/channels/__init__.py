@@ -2,6 +2,7 @@
 
 import logging
 import traceback
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Union
 
 from pydantic import Field
@@ -29,6 +30,7 @@ class Outcome(NamedTuple):
     ok: bool
     detail: str
     retry_after: float | None = None
+    settled: Sequence[str] = ()
 
 
 def target_of(stored: dict[str, Any]) -> Target:
@@ -40,7 +42,7 @@ def send(stored: dict[str, Any], message: Message, reach: Reach) -> Outcome:
     try:
         return Outcome(True, target_of(stored).send(message, reach))
     except SendError as error:
-        return Outcome(False, str(error), error.retry_after)
+        return Outcome(False, str(error), error.retry_after, error.settled)
     except Exception as error:
         # A library's own words may quote the address or a header.
         name, frames = type(error).__name__, "".join(traceback.format_tb(error.__traceback__))

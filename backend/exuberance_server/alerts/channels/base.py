@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import httpx
@@ -21,6 +22,8 @@ class Message(NamedTuple):
     link: str
     document: dict[str, Any]
     """The same for a program to read."""
+    settled: Sequence[str] = ()
+    """The recipients who took it, or refused it for good, in an earlier attempt."""
 
 
 class Target(BaseModel, ABC):

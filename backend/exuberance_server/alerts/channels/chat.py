@@ -28,6 +28,10 @@ class _Chat(Target):
     @abstractmethod
     def apprise_url(self) -> str: ...
 
+    def address(self, composed: str) -> str:
+        """Return where the request goes, given where Apprise would send it."""
+        return composed
+
     def inert(self, text: str) -> str:
         """Keep a name from calling on anyone: a space of no width follows each @."""
         return text.replace("@", "@\u200b")
@@ -35,7 +39,8 @@ class _Chat(Target):
     def send(self, message: Message, reach: Reach) -> str:
         text = f"{self.inert(message.text)}\n{message.link}"
         url, headers, payload = compose(self.apprise_url(), self.inert(message.title), text)
-        return posting.post(url, json.dumps(payload | self.additions).encode(), headers, reach)
+        body = json.dumps(payload | self.additions).encode()
+        return posting.post(self.address(url), body, headers, reach)
 
 
 class Telegram(_Chat):
@@ -112,8 +117,9 @@ class Ntfy(_Chat):
     def chosen_host(self) -> str:
         return httpx.URL(self.server).host
 
+    def address(self, composed: str) -> str:
+        return self.server
+
     def apprise_url(self) -> str:
-        server = httpx.URL(self.server)
         options = {"mode": "private", "image": "no"} | ({"token": self.token} if self.token else {})
-        scheme = "ntfys" if server.scheme == "https" else "ntfy"
-        return f"{scheme}://{server.netloc.decode()}/{self.topic}?{urlencode(options)}"
+        return f"ntfys://server.invalid/{self.topic}?{urlencode(options)}"

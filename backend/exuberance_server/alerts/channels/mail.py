@@ -59,10 +59,12 @@ class Mail(Target):
         return ", ".join(self.recipients)
 
     def send(self, message: Message, reach: Reach) -> str:
+        if not (waiting := [one for one in self.recipients if one not in message.settled]):
+            return "Every recipient has it already."
         content = self._written(message)
         with connection(self.host, self.port or _PORTS[self.security], reach) as line:
             try:
-                refused = self._hand_over(line, content)
+                refused = self._hand_over(line, content, waiting)
             except smtplib.SMTPServerDisconnected:
                 raise
             except smtplib.SMTPException as error:
@@ -70,11 +72,13 @@ class Mail(Target):
         summary = f"{self.host} accepted the mail"
         if refused:
             summary += f", but not for {', '.join(refused)}"
-        if any(code < 500 for code, _ in refused.values()):
-            raise SendError(f"{summary}.")
+        if put_off := {one for one, (code, _) in refused.items() if code < 500}:
+            raise SendError(f"{summary}.", settled=sorted(set(waiting) - put_off))
         return f"{summary}."
 
-    def _hand_over(self, line: socket.socket, content: str) -> dict[str, tuple[int, bytes]]:
+    def _hand_over(
+        self, line: socket.socket, content: str, recipients: list[str]
+    ) -> dict[str, tuple[int, bytes]]:
         if self.security == "tls":
             line = tls().wrap_socket(line, server_hostname=self.host)
         with closing(_Client(line, self.host, self.sender.partition("@")[2])) as client:
@@ -82,7 +86,7 @@ class Mail(Target):
                 client.starttls(context=tls())
             if self.username and self.password:
                 client.login(self.username, self.password)
-            refused = client.sendmail(self.sender, self.recipients, content)
+            refused = client.sendmail(self.sender, recipients, content)
             with suppress(OSError):
                 client.quit()
         return refused

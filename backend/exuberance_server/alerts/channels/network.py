@@ -4,7 +4,7 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
@@ -29,9 +29,11 @@ class Reach(NamedTuple):
 class SendError(Exception):
     """An attempt failed. Its words are stored and shown, and so hold no secret."""
 
-    def __init__(self, cause: str, retry_after: float | None = None) -> None:
+    def __init__(
+        self, cause: str, retry_after: float | None = None, settled: Sequence[str] = ()
+    ) -> None:
         super().__init__(cause)
-        self.retry_after = retry_after
+        self.retry_after, self.settled = retry_after, settled
 
 
 def is_public(text: str) -> bool:

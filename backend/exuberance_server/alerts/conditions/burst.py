@@ -10,7 +10,7 @@ from exuberance_server.alerts.conditions.base import Condition, FalseAlarms, Way
 from exuberance_server.alerts.conditions.sources import Source
 from exuberance_server.alerts.machine import Reading, Shape
 from exuberance_server.analyses.methods import DRIFT_BURSTS
-from exuberance_server.intraday.tables import Burst
+from exuberance_server.intraday.tables import Burst, BurstState
 from exuberance_server.moments import from_micros, to_micros
 from exuberance_server.series.tables import Series
 
@@ -26,7 +26,11 @@ def _newest(direction: str) -> Source:
     return Source(select(Series.id, burst.scalar_subquery()).subquery())
 
 
-_NEWEST = [_newest("rise"), _newest("fall")]
+# Only a file's prices are ever tested again.
+_TESTED = (
+    select(BurstState.series_id, BurstState.clock).join(Series).where(Series.source != "market")
+)
+_SOURCES = [_newest("rise"), _newest("fall"), Source(_TESTED.subquery())]
 
 
 class DriftBurst(Condition):
@@ -42,7 +46,7 @@ class DriftBurst(Condition):
     shape: ClassVar[Shape] = "moment"
 
     def sources(self) -> list[Source]:
-        return _NEWEST
+        return _SOURCES
 
     def unsuited(self, series: Series) -> str | None:
         return DRIFT_BURSTS.unsuited(series)
@@ -53,8 +57,11 @@ class DriftBurst(Condition):
         if after is not None:
             query = query.where(Burst.start > from_micros(after))
         least = self.min_strength or 0
+        bursts = [
+            one for one in session.scalars(query) if self.direction in ("either", one.direction)
+        ]
         # One that is too weak gives no reading, and so is looked at again if it grows.
-        return [
+        found = [
             Reading(
                 to_micros(burst.start),
                 to_micros(burst.time if least > abs(burst.threshold) else burst.start),
@@ -62,9 +69,18 @@ class DriftBurst(Condition):
                 abs(burst.statistic),
                 max(abs(burst.threshold), least),
             )
-            for burst in session.scalars(query)
-            if self.direction in ("either", burst.direction) and abs(burst.statistic) >= least
+            for burst in bursts
+            if abs(burst.statistic) >= least
         ]
+        # A last, quiet reading says how far a file has been judged, lest a re-import be news.
+        if (
+            tested := session.execute(_TESTED.where(Series.id == series.id)).first()
+        ) and tested.clock:
+            growing = (one.start for one in bursts if one.ongoing and abs(one.statistic) < least)
+            quiet = min([to_micros(tested.clock), *(to_micros(start) - 1 for start in growing)])
+            if (last := found[-1].time if found else after) is None or quiet > last:
+                found.append(Reading(quiet, quiet, 0))
+        return found
 
     def subject(self, side: int) -> str:
         return f"{'downward' if side < 0 else 'upward'} drift burst"

@@ -41,7 +41,7 @@ def redeliver(delivery_id: RowId, db: Db) -> DeliveryRead:
     """Send the event again, under the same id and with a fresh run of attempts."""
     with db.write() as session:
         delivery = records.get(session, Delivery, delivery_id, lock=True)
-        delivery.state, delivery.tries = "pending", 0
+        delivery.state, delivery.tries, delivery.settled = "pending", 0, []
         delivery.due_at = delivery.queued_at = now(session)
         publish(session, "delivery")
         return _read(delivery)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 
 from exuberance import InputError
-from exuberance_server.alerts import outbox, records
+from exuberance_server.alerts import outbox, records, silencing
 from exuberance_server.alerts.records import RowId
 from exuberance_server.alerts.schemas import SilenceRead, SilenceWrite
 from exuberance_server.alerts.tables import Rule, Silence
@@ -50,9 +50,9 @@ def create_silence(body: SilenceWrite, db: Db) -> SilenceRead:
 
 @router.delete("/silences/{silence_id}", status_code=204)
 def end_silence(silence_id: RowId, db: Db) -> None:
+    """As when its time is up, channels then hear of the spells that are still under way."""
     with db.write() as session:
-        session.delete(records.get(session, Silence, silence_id, lock=True))
-        publish(session, "alert-state")
+        silencing.end(session, records.get(session, Silence, silence_id).id)
 
 
 def _read(silence: Silence) -> SilenceRead:
