@@ -32,7 +32,18 @@ class Listening(BaseModel):
     seconds: float = Field(300, ge=0, le=300, description="How long the stream stays open.")
 
 
-@router.get("/events", response_class=EventStream)
+_EVENT = {
+    "type": "object",
+    "properties": {"event": {"type": "string"}, "data": {"type": "string"}},
+    "description": "One event. Its data is a JSON object.",
+}
+
+
+@router.get(
+    "/events",
+    response_class=EventStream,
+    responses={200: {"content": {"text/event-stream": {"schema": _EVENT}}}},
+)
 async def listen(query: Annotated[Listening, Query()], request: Request) -> EventStream:
     """What changes from now on, as server-sent events. Each names something to fetch again.
 
