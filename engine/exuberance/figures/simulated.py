@@ -56,7 +56,10 @@ def rates(facts: Facts) -> Panel:
                     "name": name,
                     "x": [row["detector"] for row in known],
                     "y": [row[column] for row in known],
-                    "error_y": {"array": [row[f"{column}_error"] for row in known]},
+                    "error_y": {
+                        "array": [row[f"{column}_error"] for row in known],
+                        "color": base.THRESHOLD,
+                    },
                     "marker": {"color": colour, "pattern": {"shape": pattern}},
                 }
             )

@@ -1,9 +1,11 @@
 """The replication: its rule, its published tables, and the paper's own forms of the statistics."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import exuberance as ex
 from exuberance.lppl.grid import Search
@@ -11,6 +13,7 @@ from exuberance.studies.replication import PAPERS, bertelsen, landgraf, replicat
 from exuberance.studies.replication.experiment import Job, Value
 from exuberance.studies.replication.running import tables_of
 from exuberance.studies.replication.tables import Printed, published
+from exuberance_server.cli import app
 
 
 @pytest.mark.parametrize("paper", PAPERS)
@@ -115,6 +118,13 @@ def test_a_saved_result_is_reused_only_for_the_same_data(reference_data, tmp_pat
         results.append(replicate("landgraf", "9", data=tmp_path, save=tmp_path / "saved").to_dict())
     assert len(runs) == 2
     assert results[0] == results[1] != results[2]
+
+
+def test_the_command_names_the_files_that_it_lacks(tmp_path):
+    arguments = ["replicate", "Landgraf", "--table", "10", "--data", str(tmp_path)]
+    assert "needs classic/nikkei225_daily.csv.gz" in CliRunner().invoke(app, arguments).output
+    answer = json.loads(CliRunner().invoke(app, [*arguments, "--json"]).output)
+    assert [table["unjudged"] for table in answer["tables"]] == [6]
 
 
 @pytest.mark.parametrize(

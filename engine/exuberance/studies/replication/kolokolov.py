@@ -48,7 +48,7 @@ EXPERIMENTS = tuple(
         ("1",),
         f"alpha={activity} ",
         partial(_rejections, activity),
-        200,
+        150,
         20,
         "days",
         note=_NOTE,
