@@ -10,6 +10,7 @@ from benchmarks.common import over_seeds, rate
 from exuberance.bursts.flags import Burst
 from exuberance.bursts.stream import BurstMonitor
 from exuberance.simulate.kolokolov import heston_ticks
+from tests.engine.order_flow import order_flow
 
 SEEDS = range(500_000, 501_000)
 
@@ -37,6 +38,12 @@ def false_alarms(activity: float, ticks: int, seed: int, **settings: Any) -> lis
     return [bool(streamed(day(noise=noise).y, **settings)) for noise in (0, 0.5)]
 
 
+def flow_alarms(trades: int, seed: int) -> list[bool]:
+    """Whether a day of runs of orders is flagged, if they only bounce and if they walk the book."""
+    days = (order_flow(trades, _SECONDS, walks, seed) for walks in (False, True))
+    return [bool(streamed(y)) for y in days]
+
+
 def detections(explosion: float, seed: int) -> list[bool]:
     """Whether the paper's day is flagged during its burst, tempered and untempered."""
     y, span = heston_ticks(explosion=explosion, seed=seed)
@@ -58,3 +65,10 @@ def main() -> None:
             trial = partial(false_alarms, activity, round(_SECONDS / spacing), **settings)
             clean, noisy = over_seeds(trial, SEEDS[:days]).T
             print(f"activity {activity}: {rate(clean)}, with noise {rate(noisy)}", flush=True)
+    for trades, days in ((100_000, 500), (2_000_000, 100)):
+        bouncing, walking = over_seeds(partial(flow_alarms, trades), SEEDS[:days]).T
+        print(
+            f"{trades:,} trades a day in long runs, false alarms in {days} simulated days: "
+            f"{rate(bouncing)} if they bounce, {rate(walking)} if they walk the book",
+            flush=True,
+        )

@@ -16,7 +16,10 @@ _SAMPLED_TESTS = 60
 
 
 def day(ticks: int) -> pd.Series:
-    """Every tick changes the price, and no two share a millisecond: none is skipped."""
+    """Every tick changes the price, and no two share a millisecond.
+
+    So none is skipped if ``lags`` is given, nor by default at up to four ticks a second.
+    """
     return heston_ticks(ticks, seconds=86_400, noise=0.5).y
 
 
@@ -37,7 +40,7 @@ def direct_sums(seconds: Floats, y: Floats, grid: Floats, bandwidth: float = 120
 
 
 def against_numpy(y: pd.Series) -> None:
-    ours = partial(ex.drift_bursts, y, bandwidth=1200)
+    ours = partial(ex.drift_bursts, y, bandwidth=1200, lags=18)
     tests = ours().frame["statistic"].dropna()
     # Every test would take NumPy several seconds. Evenly spread ones cost their share of that.
     sample = tests.iloc[:: len(tests) // _SAMPLED_TESTS]
@@ -73,11 +76,11 @@ def live_calls(y: pd.Series) -> None:
 def main() -> None:
     print("Data: simulated days with jump activity 1.5 and noise. One thread")
     small, large = day(200_000), day(2_000_000)
-    times = best_times(*(partial(ex.drift_bursts, y) for y in (small, large)), rounds=7)
-    for y, time in zip((small, large), times, strict=True):
-        print(
-            f"{y.size - 1:>9,} ticks, default settings: {y.size / time / 1e6:.1f} million a second"
-        )
-    print(f"Ten times the ticks take {times[1] / times[0]:.1f} times as long")
+    for name, lags in (("default settings", None), ("every tick counted", 18)):
+        runs = (partial(ex.drift_bursts, y, lags=lags) for y in (small, large))
+        times = best_times(*runs, rounds=7)
+        for y, time in zip((small, large), times, strict=True):
+            print(f"{y.size - 1:>9,} ticks, {name}: {y.size / time / 1e6:.1f} million a second")
+        print(f"Ten times the ticks take {times[1] / times[0]:.1f} times as long")
     against_numpy(small)
     live_calls(large)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.stats import norm
+from scipy.stats import binom, norm
 
 import exuberance as ex
 from exuberance.bursts import flags
@@ -15,6 +15,7 @@ from exuberance.bursts.statistic import Statistic
 from exuberance.bursts.stream import BurstMonitor
 from exuberance.simulate import tick_day
 from tests.engine import twins
+from tests.engine.order_flow import order_flow
 
 HOUR = 3600 * SECOND
 
@@ -157,6 +158,22 @@ def test_a_run_in_a_thin_market_is_flagged_where_the_lags_would_absorb_it():
     y = pd.Series(changes.cumsum(), pd.to_datetime(seconds, unit="s"))
     assert ex.drift_bursts(y).events["direction"].tolist() == ["rise"]
     assert ex.drift_bursts(y, lags=18).events.empty
+
+
+def test_runs_of_orders_that_walk_a_busy_book_do_not_flood():
+    days = [order_flow(25_000, 21_600, walks=True, seed=seed) for seed in range(20)]
+    assert sum(len(ex.drift_bursts(y).events) > 0 for y in days) <= binom.ppf(0.999, 20, 0.05 / 4)
+    assert len(ex.drift_bursts(days[0], lags=18).events) > 1
+
+
+def test_cuts_inside_a_busy_markets_quarter_second_change_nothing():
+    y = order_flow(5000, 3600, walks=True, seed=0)
+    times, values, monitor = y.index.asi8, y.to_numpy(), BurstMonitor()
+    updates = [
+        monitor.extend(times[first : first + 50], values[first : first + 50], until - 1)
+        for first, until in zip(range(0, y.size, 50), [*times[50::50], 2 * HOUR], strict=True)
+    ]
+    pd.testing.assert_frame_equal(joined(updates)[0], ex.drift_bursts(y).frame, check_exact=True)
 
 
 def test_an_order_that_sweeps_the_book_is_one_jump():

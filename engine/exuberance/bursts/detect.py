@@ -138,7 +138,8 @@ def drift_bursts(
     ----------
     y
         Log prices of trades, or of bars of up to 15 minutes, on a time index. Times without a zone
-        are taken as UTC. Of trades in one millisecond, the last counts.
+        are taken as UTC. Of trades in one millisecond, or in a busy market's quarter of a second,
+        the last counts.
     level, horizon
         The chance of a false flag, at any bandwidth, in one ``"day"`` or one ``"hour"``.
     bandwidth

@@ -21,6 +21,7 @@ SECOND = 1_000_000
 _SHORTEST_BAR = 15
 _BANDWIDTHS = (60.0, 300.0, 1200.0)
 _FEWEST_CHANGES = 10.0
+_BUSY_RESOLUTION = 0.25
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,15 @@ class Settings:
     def gap(self) -> float:
         """A silence longer than this starts the test afresh."""
         return 3 * self.bandwidth
+
+    @property
+    def busy_resolution(self) -> float:
+        """The ``resolution`` in a busy market, where the settings follow the density.
+
+        Orders walk a busy book in runs of more changes than there are lags. Counted one by one,
+        those would raise dozens of false flags a day.
+        """
+        return _BUSY_RESOLUTION if self.thin_below else self.resolution
 
     @property
     def min_changes(self) -> float:

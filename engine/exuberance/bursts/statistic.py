@@ -9,6 +9,9 @@ from exuberance.arrays import Floats, Ints
 from exuberance.bursts import sweep
 from exuberance.bursts.settings import SECOND, Settings
 
+# A market is busy once its price moves in this share of the steps under the longest kernel.
+_BUSY_SHARE = 0.1
+
 
 class Tests(NamedTuple):
     """One entry for each point of the time grid that follows a price change."""
@@ -27,8 +30,10 @@ class Statistic:
 
     def __init__(self, settings: Settings) -> None:
         self._step = round(settings.step * SECOND)
-        spans = (round(span * SECOND) for span in (settings.gap, settings.resolution))
-        tuning = (self._step, *spans, settings.tempered, settings.thin_below)
+        spans = (settings.gap, settings.resolution, settings.busy_resolution)
+        micros = (round(span * SECOND) for span in spans)
+        busy_from = _BUSY_SHARE * settings.bandwidth / settings.step
+        tuning = (self._step, *micros, settings.tempered, settings.thin_below, busy_from)
         # Whole-number weights, so that a bounce up and back cancels exactly; their scale drops out.
         places = np.arange(1.0, max(settings.preaverage, 2))
         averaging = np.minimum(places, places[::-1])

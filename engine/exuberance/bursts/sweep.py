@@ -31,7 +31,7 @@ def _record(**fields: str) -> np.dtype[np.void]:
     return np.dtype([(name, kind) for kind, names in fields.items() for name in names.split()])
 
 
-TUNING = _record(i8="step gap resolution tempered", f8="thin_below")
+TUNING = _record(i8="step gap resolution busy_resolution tempered", f8="thin_below busy_from")
 STATE = _record(
     # clock: no price at or before it is still to come. stamp, offered: the newest price, which
     # is held while a later one may replace it. priced, price: the last that was counted.
@@ -91,7 +91,9 @@ def sweep(
             state.waiting, rows = 0, rows + 1
         if more:
             if not state.held:
-                state.stamp = _rounded_up(time, max(tuning.resolution, 1))
+                busy = lanes[lanes.size - 1].thin_changes >= tuning.busy_from
+                unit = tuning.busy_resolution if busy else tuning.resolution
+                state.stamp = _rounded_up(time, max(unit, 1))
             state.held, state.offered = 1, y[tick]
     return rows, late
 
