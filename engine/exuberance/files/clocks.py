@@ -39,8 +39,9 @@ def split_time(cell: str) -> tuple[str, str, str]:
         return "", "", ""
     found = _CLOCK.search(cell) if ":" in cell else None
     if not found:
-        if found := re.fullmatch(r"(\d{8})[T ](\d\d)(\d\d)(\d\d)(\d{3})?(Z?)", cell):
-            return found[1], f"{found[2]}:{found[3]}:{found[4]}.{found[5] or 0}", found[6]
+        if found := re.fullmatch(r"(\d{8})[T ](\d\d)(\d\d)(\d\d)(?:[ .]?(\d{3,9}))?(Z?)", cell):
+            fraction = (found[5] or "0")[:6]
+            return found[1], f"{found[2]}:{found[3]}:{found[4]}.{fraction}", found[6]
         if found := re.fullmatch(r"(.{8,}) (\d\d?)\.([0-5]\d)\.([0-5]\d)", cell):
             return found[1], f"{found[2]:0>2}:{found[3]}:{found[4]}", ""
         return cell.strip().removesuffix(" UTC"), "", ""

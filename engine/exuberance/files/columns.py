@@ -1,12 +1,12 @@
 """Which column holds what."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from exuberance.errors import InputError
-from exuberance.files.clocks import is_clock, is_date
+from exuberance.files.clock_columns import find_clock, is_disguised_clock
+from exuberance.files.clocks import is_date
 from exuberance.files.headerless import guess_names
-from exuberance.files.layout import Layout
+from exuberance.files.layout import Layout, mostly
 from exuberance.files.names import ADJUSTED, LOOSE, fold, role_of, words_of
 from exuberance.files.notes import Notes, listing, quote
 from exuberance.files.numbers import is_number
@@ -26,7 +26,7 @@ class Columns:
 
 
 def find_time(layout: Layout, options: ReadOptions, notes: Notes) -> Columns:
-    """Find the time: a ``time`` column, perhaps with ``month``, ``day`` and ``clock`` beside it."""
+    """Find the time: a ``time`` column, perhaps with others from ``month`` to ``second``."""
     names = column_names(layout, options)
     if options.time_column:
         time = _select(names, options.time_column, "time_column")
@@ -36,15 +36,7 @@ def find_time(layout: Layout, options: ReadOptions, notes: Notes) -> Columns:
     folded = [fold(name) for name in names]
     if folded[time] == "year" and "month" in folded:
         roles |= {part: folded.index(part) for part in ("month", "day") if part in folded}
-    cells = layout.filled(time)
-    if stamp_style(cells) != UNIX and not any(":" in cell for cell in cells):
-        for column in sorted(range(len(names)), key=lambda column: abs(column - time - 0.5)):
-            digits = folded[column].strip("<>") in ("time", "hour", "clock") and _mostly(
-                lambda cell: cell.isdecimal() and len(cell) <= 6, layout.filled(column)
-            )
-            if column != time and (digits or _mostly(is_clock, layout.filled(column))):
-                roles["clock"] = column
-                break
+    roles |= find_clock(layout, names, time)
     rivals = [name for place, name in enumerate(names) if place not in roles.values()]
     if not options.time_column and any(role_of(name)[0] == "time" for name in rivals):
         notes.add(f"Times come from the column {quote(names[time])}; set time_column to change it.")
@@ -95,7 +87,7 @@ def _divisor(names: list[str], free: list[int], given: str | None) -> dict[str, 
 
 
 def is_numeric(layout: Layout, column: int) -> bool:
-    return _mostly(is_number, layout.filled(column))
+    return mostly(is_number, layout.filled(column))
 
 
 def column_names(layout: Layout, options: ReadOptions) -> list[str]:
@@ -125,11 +117,6 @@ def _select(names: list[str], wanted: str, option: str) -> int:
     )
 
 
-def _mostly(test: Callable[[str], bool], cells: list[str]) -> bool:
-    few = cells[:: len(cells) // 12 + 1]
-    return sum(map(test, few)) > len(few) / 2
-
-
 def _best_time(layout: Layout, names: list[str]) -> int:
     merits: dict[int, tuple[int, int, int]] = {}
     for column, name in enumerate(names):
@@ -137,7 +124,7 @@ def _best_time(layout: Layout, names: list[str]) -> int:
         role, rank = role_of(name)
         if role not in ("", "time") and column:
             continue
-        written = _mostly(is_date, cells)
+        written = mostly(is_date, cells)
         style = None if written else stamp_style(cells)
         if role == "time" and (written or style):
             # Of a date and a timestamp, the finer one has more distinct values. Of "t" and "T",
@@ -158,7 +145,13 @@ def _best_time(layout: Layout, names: list[str]) -> int:
             f"No column holds dates or times among {listing(names)}; "
             "add one with times such as 2024-01-31, or set time_column."
         )
-    return max(merits, key=merits.__getitem__)
+    best = max(merits, key=merits.__getitem__)
+    dates = (column for column in merits if column != best and _has_days(layout.filled(column)))
+    return next((date for date in dates if is_disguised_clock(layout, names, best, date)), best)
+
+
+def _has_days(cells: list[str]) -> bool:
+    return mostly(is_date, cells) or stamp_style(cells) == "%Y%m%d"
 
 
 def _is_end(name: str) -> bool:

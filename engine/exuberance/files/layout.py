@@ -3,6 +3,7 @@
 import csv
 import os
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import IO
@@ -36,6 +37,12 @@ class Layout:
     def filled(self, column: int) -> Row:
         """Return the sampled cells of a column that hold a value."""
         return [cell for cell in self.sample[column] if not is_missing(cell)]
+
+
+def mostly(test: Callable[[str], bool], cells: Row) -> bool:
+    """Whether most of a dozen of the cells pass the test."""
+    few = cells[:: len(cells) // 12 + 1]
+    return sum(map(test, few)) > len(few) / 2
 
 
 def find_layout(text: IO[bytes], top_line: int, notes: Notes) -> Layout:

@@ -13,7 +13,7 @@ _NAMES = {
     "close": "close closing closelast c settle settlement last schluss schlusskurs zuletzt cierre "
     "ultimo cloture dernier chiusura fechamento slot zamkniecie закрытие 收盘 收盘价 終値 종가 "
     "kapanis simdi laatste senaste terakhir 收盤 收盤價",
-    "price": "price px p rate kurs preis precio prix cours prezzo preco koers цена 价格 "
+    "price": "price px prc p rate kurs preis precio prix cours prezzo preco koers цена 价格 "
     "fiyat obsvalue value",
     "open": "open opening o eroffnung eroffn erster apertura ouverture ouv abertura otwarcie "
     "открытие откр 开盘 开盘价 始値 시가 acilis oppen pembukaan 開盤 開盤價",
@@ -56,7 +56,7 @@ def role_of(name: str) -> tuple[str, int]:
     """Return a name's role, or ``""``, and its rank in that role: the lower, the surer."""
     bare = re.sub(r"\(.*\)|\[.*\]", " ", name)
     words = words_of(bare if bare.strip() else name)
-    if "%" in bare or any(map(_DERIVED.fullmatch, words)):
+    if "%" in bare or words == ["open", "int"] or any(map(_DERIVED.fullmatch, words)):
         return DERIVED, 0
     # A volume in a currency is often the turnover, and must not outrank the volume beside it.
     if "volume" not in words:

@@ -26,7 +26,7 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
     return re.compile(
         rf"(\()?([-+])? ?{_CURRENCY}? ?(-)?(?=[{mark}]?\d)({whole})(?:[{mark}](\d*))?"
         rf"(?:[eE]([-+]?\d{{1,3}}))? ?(?i:({'|'.join(_POWERS)})\b\.?)?"
-        rf" ?(?:{_CURRENCY}|%)?(?(1)\))"
+        rf" ?(?:{_CURRENCY}|%|p)?(?(1)\))"
     )
 
 

@@ -7,6 +7,7 @@ from typing import IO
 import pandas as pd
 
 from exuberance.errors import InputError
+from exuberance.files.clocks import split_time
 from exuberance.files.columns import Columns
 from exuberance.files.layout import Layout
 from exuberance.files.notes import Notes, quote
@@ -35,6 +36,9 @@ class Parser:
         # Names that the caller gave do not hide a zone in the file's own.
         places = [roles[role] for role in ("time", "clock") if role in roles]
         header = [names[at] for names in (columns.names, layout.header) if names for at in places]
+        # A zone's name in the cells, such as US/Eastern, stands for the file as a header's does.
+        labels = (split_time(cell)[2] for at in places for cell in layout.filled(at)[:1])
+        header = [*(label for label in labels if "/" in label), *header]
         style = None if "month" in roles else stamp_style(layout.filled(roles["time"]))
         self._times = TimeReader(self._cells, style, " ".join(header), options, notes)
         self.zone = self._times.zone

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from exuberance.errors import InputError
-from exuberance.files import stamps, zones
+from exuberance.files import day_times, stamps, zones
 from exuberance.files.clocks import split_time, to_the_hour
 from exuberance.files.dates import detect_order, parse_dates, split_date
 from exuberance.files.notes import Notes, quote
@@ -18,8 +18,8 @@ from exuberance.files.options import ReadOptions
 class TimeReader:
     """Reads the times of a file's blocks alike, looking through them all where one is not enough.
 
-    A block has the cells ``time``, and perhaps ``month``, ``day`` and ``clock``. `style` says how
-    ``time`` is written if it is a number, and `header` may name a zone.
+    A block has the cells ``time``, and perhaps ``month``, ``day``, ``clock``, ``minute`` and
+    ``second``. `style` says how ``time`` is written if it is a number; `header` may name a zone.
     """
 
     def __init__(
@@ -67,21 +67,22 @@ class TimeReader:
         if "clock" not in cells:
             return time
         days = time if time.dtype == object else time.astype(str).fillna("").astype(object)
-        return days + " " + self._with_colons(cells["clock"])
+        days = days.map({day: day_times.NO_TIME.sub("", day) for day in days.unique()})
+        return days.astype(object) + " " + self._clock(cells)
 
-    def _with_colons(self, clock: pd.Series) -> pd.Series:
-        is_digits = clock.str.isdecimal()
-        if not is_digits.any():
-            return clock
-        full = clock[is_digits].str.zfill(self._clock_digits).str.ljust(6, "0")
-        return clock.mask(is_digits, full.str[:2] + ":" + full.str[2:4] + ":" + full.str[4:])
+    def _clock(self, cells: pd.DataFrame) -> pd.Series:
+        clock = cells["clock"]
+        if "minute" in cells:
+            parts = [cells[part].str.zfill(2) for part in ("minute", "second") if part in cells]
+            return clock.str.cat(parts, sep=":")
+        if day_times.has_numbers(clock):
+            return day_times.spelled(clock, self._clock_style)
+        is_dated = any(map(day_times.NO_DAY.match, clock.head(100)))
+        return clock.str.replace(day_times.NO_DAY, "", regex=True) if is_dated else clock
 
     @cached_property
-    def _clock_digits(self) -> int:
-        # Zeros in front are often lost, so the longest cell tells hours from HHMM and HHMMSS.
-        clocks = (clock for cells in self._blocks for clock in cells["clock"].unique())
-        longest = max(map(len, filter(str.isdecimal, clocks)))
-        return longest + longest % 2
+    def _clock_style(self) -> str:
+        return day_times.find_style((cells["clock"] for cells in self._blocks), self._notes)
 
     @cached_property
     def _date_order(self) -> str:
@@ -116,7 +117,8 @@ class TimeReader:
         spelled = []
         for (day, clock, zone), line in zip(parts, cells.index, strict=True):
             offset = offsets[zone]
-            if offset is None and day in days and zone[0].isalpha() and not self._options.timezone:
+            known = self._options.timezone or zone == self._zone_name
+            if offset is None and day in days and zone[0].isalpha() and not known:
                 raise InputError(
                     f"Line {line}: the time zone {quote(zone)} has no fixed offset that is known; "
                     "set timezone to a name such as America/Chicago."

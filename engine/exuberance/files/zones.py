@@ -18,6 +18,7 @@ _HOURS = {
 # Over a whole column, a winter abbreviation stands for the region's clock all year.
 _REGIONS = {
     **dict.fromkeys(("ET", "EST", "EDT"), "America/New_York"),
+    **dict.fromkeys(("CT", "CDT"), "America/Chicago"),
     **dict.fromkeys(("PT", "PST", "PDT"), "America/Los_Angeles"),
     **dict.fromkeys(("CET", "CEST"), "Europe/Paris"),
 }

@@ -127,3 +127,14 @@ def test_headerless_trades_are_named_by_their_values(read, bars, order):
     assert reading.kind == "trades"
     assert reading.frame.index[0] == pd.Timestamp("2024-01-31 18:00Z")
     np.testing.assert_array_equal(reading.frame, table[["price", "size"]])
+
+
+@pytest.mark.parametrize("name", ["OpenInt", "Open Int"])
+def test_open_interest_does_not_displace_the_open(read, name):
+    frame = read(f"Date,Open,High,Low,Close,{name}\n2024-01-31,2,4,1,3,900\n").frame
+    assert frame.iloc[0].to_dict() == {"open": 2, "high": 4, "low": 1, "close": 3}
+
+
+def test_crsps_price_and_prices_in_pence(read):
+    assert read("PERMNO,date,PRC,RET\n7,20240131,2.5,0.1\n").frame["close"].tolist() == [2.5]
+    assert read("Date,Close\n2024-01-31,212.5p\n").frame["close"].tolist() == [212.5]

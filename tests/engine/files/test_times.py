@@ -26,7 +26,12 @@ SPELLINGS = {
         "31.1.2024 18.00.00",
         "Wed Jan 31 2024 19:00:00 GMT+0100 (Central European Standard Time)",
     ],
-    "2024-01-31 00:00:01.25": ["1706659201.25", "31/01/2024 12:00:01.250 am", "1706659201,25"],
+    "2024-01-31 00:00:01.25": [
+        "1706659201.25",
+        "31/01/2024 12:00:01.250 am",
+        "1706659201,25",
+        "20240131 000001 2500000",
+    ],
     "1871-10-01": ["1871.1", "1871-10-01"],
     "1950-01-03": ["-630979200", "-630979200000", "03-Jan-50"],
 }
@@ -49,10 +54,45 @@ def test_spellings_of_a_time(read, cell, meant):
         "Year,Month,Day,Time,Close\n2024,1,31,09:30,1.5\n",
         "2024.01.31,09:30,1.5\n",
         "Time (UTC+9),Close\n2024-01-31 18:30,1.5\n",
+        "Date,Time (CT),Close\n2024-01-31,03:30,1.5\n",
+        "Date,Close\n20240131 04:30:00 US/Eastern,1.5\n",
+        "Date,Time,Close\n2024-01-31 00:00:00,09:30:00,1.5\n",
+        "Date,Time,Close\n1/31/2024 12:00:00 AM,12/30/1899 9:30:00 AM,1.5\n",
+        "Year,Month,Day,Hour,Minute,Second,Close\n2024,1,31,9,30,0,1.5\n",
     ],
 )
 def test_a_time_in_several_parts(read, text):
     assert read(text).frame["close"].to_dict() == {utc("2024-01-31 09:30")[0]: 1.5}
+
+
+CLOCKS = {
+    "digits": lambda time: f"{time.hour}{time:%M%S.%f}",
+    "digits to the millisecond": lambda time: f"{time.hour}{time:%M%S%f}"[:-3],
+    "seconds": lambda time: (time - time.normalize()).total_seconds(),
+    "milliseconds": lambda time: (time - time.normalize()) // pd.Timedelta("1ms"),
+    "fraction of a day": lambda time: f"{(time - time.normalize()) / pd.Timedelta('1D'):.11f}",
+    "under a spreadsheet's first day": lambda time: f"1899-12-30 {time:%H:%M:%S.%f}",
+    "a whole spreadsheet time": lambda time: 25569 + time.timestamp() / 86_400,
+}
+
+
+@pytest.mark.parametrize("opening", ["09:30", "16:00"])
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_a_time_of_day_is_never_lost_or_taken_for_a_date(read, clock, opening):
+    times = pd.date_range(f"2024-01-31 {opening}", periods=40, freq="7250ms", tz="UTC")
+    rows = "".join(f"{time.date()},{CLOCKS[clock](time)},1.5\n" for time in times)
+    assert list(read("Date,Time,Price\n" + rows, kind="trades").frame.index) == list(times)
+
+
+def test_hours_and_minutes_that_look_like_years_are_a_time_of_day(read):
+    text = "Date,Time,Close\n2024-01-31,1930,1.5\n2024-01-31,2000,2.5\n"
+    assert list(read(text).frame.index) == utc("2024-01-31 19:30", "2024-01-31 20:00")
+
+
+@pytest.mark.parametrize(("name", "cell"), [("time_idx", 7), ("time", 20240131)])
+def test_other_numbers_beside_a_date_are_no_time_of_day(read, name, cell):
+    text = f"date,{name},close\n2024-01-31,{cell},1.5\n"
+    assert list(read(text).frame.index) == utc("2024-01-31")
 
 
 def test_day_or_month_first_is_never_guessed(read, refusal):
