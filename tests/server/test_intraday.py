@@ -9,7 +9,7 @@ from sqlalchemy import delete, update
 
 import exuberance as ex
 from exuberance_server.feeds.tables import Feed, Gap
-from exuberance_server.intraday import charts, examining, regression, testing
+from exuberance_server.intraday import charts, examining, regression, routes, testing
 from exuberance_server.intraday.tables import Burst, BurstRange
 from exuberance_server.jobs import running
 from exuberance_server.moments import to_micros
@@ -19,6 +19,8 @@ from tests.uploads import upload
 
 DAY = ex.simulate.tick_day(12_000, burst=-0.05)
 CALM = ex.simulate.tick_day(12_000, burst=0)
+BARS = CALM["price"].resample("1min").last().dropna().rename("close")[:400]
+FALLING_BARS = BARS * np.exp(-0.01 * (np.arange(400) - 200).clip(0, 20))
 NOON = pd.Timestamp("2024-01-01 12:00Z")
 
 
@@ -141,6 +143,50 @@ def test_a_correction_withdraws_a_burst_and_keeps_it_on_record(api, database):
     kept = bursts(api, withdrawn=True)
     assert [burst["id"] for burst in kept] == [burst["id"] for burst in flagged] != []
     assert all(burst["withdrawn_at"] for burst in kept)
+
+
+@pytest.mark.parametrize("minutes_in", [1, 25])
+def test_a_correction_during_or_after_a_burst_gives_the_batch_result(api, database, minutes_in):
+    (burst,) = ex.drift_bursts(np.log(FALLING_BARS)).events.itertuples()
+    changed = burst.start + pd.Timedelta(minutes=minutes_in)
+    assert (changed < burst.time) == (minutes_in == 1)
+    for file in (FALLING_BARS.where(BARS.index < changed, BARS), FALLING_BARS):
+        store(api, file, overwrite=True)
+        work(database)
+    assert_equals_batch(api, FALLING_BARS)
+
+
+def test_a_change_in_the_lead_in_of_a_replay_is_published(api, database, monkeypatch):
+    store(api, BARS)
+    work(database)
+    store(api, 1.001 * BARS[-2:], overwrite=True)
+    with monkeypatch.context() as patch:
+        patch.setattr(testing, "CHUNK", 50)
+        testing.advance(database, 1)
+    store(api, FALLING_BARS, overwrite=True)
+    work(database)
+    assert_equals_batch(api, FALLING_BARS)
+
+
+def test_a_burst_ahead_of_a_replay_is_not_shown_as_current(api, database, monkeypatch):
+    store(api, FALLING_BARS[20:])
+    work(database)
+    store(api, FALLING_BARS[:20])
+    monkeypatch.setattr(testing, "CHUNK", 100)
+    testing.advance(database, 1)
+    assert api.get("/series/X/intraday").json()["verdict"]["state"] == "calm"
+
+
+def test_tests_are_counted_and_exported_in_parts(api, database, monkeypatch):
+    store(api, CALM[:1000])
+    work(database)
+    whole = published(api)
+    monkeypatch.setattr(routes, "_CSV_BATCH", 100)
+    pd.testing.assert_frame_equal(published(api), whole)
+    for first, last in ((0, len(whole) - 1), (7, 9), (33, 500)):
+        period = {"start": whole.index[first].isoformat(), "end": whole.index[last].isoformat()}
+        reply = api.get("/series/X/intraday", params=period | {"limit": 1}).json()
+        assert reply["sequence"]["total"] == last - first + 1
 
 
 def test_a_replay_leaves_the_results_of_pruned_trades_alone(api, database):

@@ -6,7 +6,8 @@ from sqlalchemy import delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from exuberance.arrays import Ints
-from exuberance.bursts import flags
+from exuberance.bursts import events, flags
+from exuberance.bursts.settings import Settings
 from exuberance.bursts.stream import BurstMonitor, Update
 from exuberance_server.database import now
 from exuberance_server.events.publishing import publish
@@ -19,7 +20,9 @@ RANGE = 600 * SECOND
 TEST_COLUMNS = ("statistic", "threshold", "bandwidth", "status")
 
 
-def store(session: Session, series: Series, news: Update, first: int | None) -> bool:
+def store(
+    session: Session, series: Series, news: Update, first: int | None, settings: Settings
+) -> bool:
     """Add the tests and bursts from the time ``first`` on, and say whether there were bursts."""
     tests = pd.DataFrame(
         {"time": news.rows.times} | {name: getattr(news.rows, name) for name in TEST_COLUMNS}
@@ -27,9 +30,11 @@ def store(session: Session, series: Series, news: Update, first: int | None) -> 
     if len(tests := tests if first is None else tests[tests["time"] >= first]):
         rows.insert(session, BurstTest, series.id, tests, replace=series.source != "market")
         _sum_up(session, series.id, int(tests["time"].iloc[0]), int(tests["time"].iloc[-1]))
-    bursts = [burst for burst in news.bursts if first is None or burst.start >= first]
+    # One that began earlier may still have been open at ``first``, and go on from there.
+    span = round(settings.bandwidth * SECOND)
+    bursts = [burst for burst in news.bursts if first is None or burst.end + span >= first]
     for burst in bursts:
-        _keep(session, series.id, burst)
+        _keep(session, series.id, burst, first)
     if bursts:
         publish(session, "burst", series.name)
     return bool(bursts)
@@ -66,16 +71,50 @@ def retract(
             )
 
 
-def end_bursts(session: Session, series_id: int) -> None:
-    """End the bursts that a discarded state held open."""
+def reopen(session: Session, series_id: int, first: int | None, settings: Settings) -> None:
+    """Begin a replay: end the open bursts, and have those measured again that reach ``first``."""
+    standing = update(Burst).filter_by(series_id=series_id, withdrawn_at=None)
     session.execute(
         update(Burst).filter_by(series_id=series_id, ongoing=True).values(ongoing=False)
     )
+    if first is not None:
+        reach = events.window(0, settings)[1]
+        near = Burst.time.between(from_micros(first - reach), from_micros(first))
+        session.execute(standing.where(near).values(examine_at=from_micros(first)))
 
 
-def _keep(session: Session, series_id: int, found: flags.Burst) -> None:
-    key = {"series_id": series_id, "start": from_micros(found.start), "direction": found.direction}
-    burst = session.scalar(select(Burst).filter_by(**key)) or Burst(**key, issued_at=now(session))
+def count_tests(session: Session, series_id: int, span: rows.Span) -> int:
+    """Count the tests in ``span``, reading at most the ten minutes at either end."""
+    start, end = span
+    if start is not None and end is not None and start > end:
+        return 0
+    first = None if start is None else start // RANGE * RANGE
+    ranges = rows.within(BurstRange, series_id, (first, end))
+    total = session.scalar(select(func.sum(BurstRange.tests)).where(*ranges)) or 0
+    if start is not None:
+        total -= rows.count(session, BurstTest, series_id, (first, start - 1))
+    if end is not None:
+        total -= rows.count(
+            session, BurstTest, series_id, (end + 1, (end // RANGE + 1) * RANGE - 1)
+        )
+    return total
+
+
+def _keep(session: Session, series_id: int, found: flags.Burst, first: int | None) -> None:
+    key, start = {"series_id": series_id, "direction": found.direction}, from_micros(found.start)
+    same = Burst.start == start
+    if first is not None and found.start < first:
+        # After a lead-in the statistics differ a little, so the published start may be another.
+        same = (
+            Burst.withdrawn_at.is_(None)
+            & (Burst.start <= from_micros(found.end))
+            & (Burst.end >= start)
+        )
+    burst = session.scalar(select(Burst).filter_by(**key).where(same).order_by(Burst.start.desc()))
+    if burst is None:
+        if first is not None and found.end < first:
+            return
+        burst = Burst(**key, start=start, issued_at=now(session))
     peak = from_micros(found.time)
     if burst.time != peak or burst.withdrawn_at is not None:
         burst.time, burst.details, burst.examine_at = peak, None, peak

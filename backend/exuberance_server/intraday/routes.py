@@ -1,5 +1,6 @@
 """The live test, its bursts, their summaries and the fund regression."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import pandas as pd
@@ -13,14 +14,16 @@ from exuberance.bursts.rows import STATUSES
 from exuberance.results import jsonable
 from exuberance_server.analyses.methods import DRIFT_BURSTS
 from exuberance_server.analyses.schemas import Charts, Pending
+from exuberance_server.database import Database
 from exuberance_server.errors import NotFoundError
 from exuberance_server.intraday import bursts, charts, regression, schemas
-from exuberance_server.intraday.record import TEST_COLUMNS
+from exuberance_server.intraday.record import TEST_COLUMNS, count_tests
 from exuberance_server.intraday.tables import BurstState, BurstTest, FundRegression
 from exuberance_server.intraday.verdict import live_verdict
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.replies import unfinished
 from exuberance_server.jobs.schemas import JobRead
+from exuberance_server.moments import to_micros
 from exuberance_server.series import catalog, rows
 from exuberance_server.series.tables import Series
 from exuberance_server.web.dependencies import Db
@@ -38,6 +41,8 @@ from exuberance_server.web.templates import templates
 router = APIRouter(tags=["intraday"], prefix="/series/{name}")
 pages = APIRouter(include_in_schema=False)
 
+_CSV_BATCH = 50_000
+
 
 @pages.get("/series/{name}/intraday")
 def intraday_page(name: str, request: Request, db: Db) -> Response:
@@ -54,21 +59,11 @@ def get_intraday(
     """The live drift-burst test: what it says now, and each test as it was published."""
     with db.read() as session:
         series = _suited(session, name)
+        if paging.format == "csv":
+            return csv_response(_batches(db, series, paging), f"{name} intraday")
         state, verdict = session.get(BurstState, series.id), live_verdict(session, series)
-        limit = paging.limit if paging.format == "csv" else paging.size
-        tests = rows.fetch(
-            session,
-            BurstTest,
-            series.id,
-            TEST_COLUMNS,
-            paging.span,
-            limit=limit,
-            offset=paging.offset,
-        )
-        total = rows.count(session, BurstTest, series.id, paging.span)
-    tests = rows.indexed(tests.assign(status=pd.Index(STATUSES).take(tests["status"])))
-    if paging.format == "csv":
-        return csv_response([tests.reset_index()], f"{name} intraday")
+        tests = _tests(session, series, paging.span, paging.offset, paging.size)
+        total = count_tests(session, series.id, paging.span)
     return {
         "series": name,
         "simulated": series.simulated,
@@ -79,7 +74,7 @@ def get_intraday(
         "threshold": state and state.threshold,
         "settings": state and state.settings,
         "skipped": state.skipped if state else 0,
-        "sequence": page_of(jsonable(tests.reset_index()), total, paging, request),
+        "sequence": page_of(jsonable(tests), total, paging, request),
     }
 
 
@@ -162,3 +157,22 @@ def _suited(session: Session, name: str) -> Series:
     if reason := DRIFT_BURSTS.unsuited(series):
         raise ex.InputError(reason)
     return series
+
+
+def _tests(
+    session: Session, series: Series, span: rows.Span, offset: int, limit: int
+) -> pd.DataFrame:
+    tests = rows.fetch(
+        session, BurstTest, series.id, TEST_COLUMNS, span, limit=limit, offset=offset
+    )
+    return rows.indexed(tests.assign(status=pd.Index(STATUSES).take(tests["status"]))).reset_index()
+
+
+def _batches(db: Database, series: Series, paging: TimedPaging) -> Iterator[pd.DataFrame]:
+    span, offset, size = paging.span, paging.offset, paging.limit or _CSV_BATCH
+    with db.read() as session:
+        while True:
+            yield (batch := _tests(session, series, span, offset, size))
+            if paging.limit or len(batch) < size:
+                return
+            span, offset = (to_micros(batch["time"].iloc[-1]) + 1, span[1]), 0

@@ -76,12 +76,12 @@ def advance(database: Database, series_id: int) -> None:
         if (current := _unchanged(session, series, turn)) is None:
             return
         if saved is not None and state is not saved:
-            record.end_bursts(session, series_id)
+            record.reopen(session, series_id, state.publish_from, monitor.settings)
         if series.source != "market":
             current.changed_from = None
             covered = np.r_[before, times] if before is not None else times
             record.retract(session, series_id, covered, clock, monitor, state.publish_from)
-        changed = record.store(session, series, update, state.publish_from)
+        changed = record.store(session, series, update, state.publish_from, monitor.settings)
         if changed or update.rows.times.size or status != state.status or not caught_up:
             publish(session, "intraday", series.name)
         examining.release_trades(session, current, state.clock)
@@ -104,7 +104,10 @@ def _resumed(series: Series, saved: BurstState | None) -> tuple[BurstState, Burs
         return state, fresh
     # A market's late trade never rewrites what was published; a file's earlier month is wanted.
     changed = None if series.source == "market" else series.changed_from
-    if changed is not None and to_micros(changed) <= saved.last_time:
+    # A replay that is still in its lead-in would read a change there, but publish nothing of it.
+    if changed is not None and to_micros(changed) <= max(
+        saved.last_time, saved.publish_from or saved.last_time
+    ):
         state.publish_from = to_micros(changed)
         return state, fresh
     with suppress(InputError):

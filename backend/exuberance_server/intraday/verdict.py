@@ -43,10 +43,10 @@ def _words(state: BurstState, last: Burst | None) -> Verdict:
         f"{100 * settings['level']:g}%."
     )
     earlier = ""
-    if last is not None:
+    # In a replay, the last burst may lie ahead of the clock.
+    if last is not None and state.clock and last.start <= state.clock:
         when = spoken(pd.Timestamp(last.time), pd.DatetimeIndex([]))
-        recent = state.clock and state.clock - last.end <= timedelta(seconds=settings["bandwidth"])
-        if recent:
+        if state.clock - last.end <= timedelta(seconds=settings["bandwidth"]):
             headline = f"Drift burst: a sharp {last.direction} at {when}"
             direction: State = "rise" if last.direction == "rise" else "fall"
             return Verdict(direction, headline, f"Its statistic is {last.statistic:.2f}. {rate}")
