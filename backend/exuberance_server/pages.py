@@ -14,6 +14,7 @@ from exuberance.explosive.running import STATISTICS
 from exuberance.lppl.filters import PRESETS
 from exuberance_server.assets import asset_folder
 from exuberance_server.feeds.venues import VENUES
+from exuberance_server.overview.comparing import MOST_SERIES
 from exuberance_server.series import catalog
 from exuberance_server.series.samples import SAMPLES
 from exuberance_server.web.dependencies import Config, Db
@@ -42,6 +43,10 @@ def add_pages(app: FastAPI) -> None:
         context = {"name": name, "tests": STATISTICS, "inferences": RECIPES, "presets": PRESETS}
         template, status = ("series.html", 200) if known else ("missing.html", 404)
         return templates.TemplateResponse(request, template, context, status)
+
+    @app.get("/compare", include_in_schema=False)
+    def comparison(request: Request) -> Response:
+        return templates.TemplateResponse(request, "compare.html", {"most": MOST_SERIES})
 
     @app.get("/docs", include_in_schema=False)
     def api_docs(request: Request) -> Response:

@@ -11,6 +11,7 @@ from exuberance_server.events.publishing import publish
 from exuberance_server.feeds import following
 from exuberance_server.feeds.routes import feed_of, require_online
 from exuberance_server.jobs import ledger
+from exuberance_server.overview import board_routes
 from exuberance_server.overview.schemas import (
     SampleRead,
     SeriesCreate,
@@ -19,13 +20,14 @@ from exuberance_server.overview.schemas import (
     Status,
     WorkerRead,
 )
-from exuberance_server.overview.summaries import summarise
+from exuberance_server.overview.summaries import summarise, summarise_all
 from exuberance_server.series import catalog, samples
 from exuberance_server.series.tables import Series
 from exuberance_server.web.dependencies import Config, Db
 from exuberance_server.web.tables import CSV_REPLY, Page, Paging, list_reply
 
 router = APIRouter(tags=["series"])
+router.include_router(board_routes.router)
 
 
 @router.get("/series", response_model=Page[SeriesRead], responses=CSV_REPLY)
@@ -34,7 +36,7 @@ def list_series(paging: Annotated[Paging, Query()], request: Request, db: Db) ->
     with db.read() as session:
         total = session.scalar(select(func.count(Series.id))) or 0
         shown = select(Series).order_by(Series.id).slice(paging.window.start, paging.window.stop)
-        items = [summarise(session, series) for series in session.scalars(shown).all()]
+        items = summarise_all(session, session.scalars(shown).all())
     return list_reply(items, total, paging, request, "series")
 
 

@@ -2,7 +2,8 @@
 
 import { DateFits } from "./date-fits.js";
 import { Detector } from "./detector.js";
-import { mainMethod } from "./parts.js";
+import { isOver, mainMethod } from "./parts.js";
+import { TrackRecord } from "./track-record.js";
 
 const STANDING = ["monitor", "bsadf", "lppl", "drift-bursts"];
 
@@ -12,12 +13,27 @@ export class Bubbles {
     this.inference = new Detector("inference", path);
     this.panel = new Detector("panel", "");
     this.dateFits = new DateFits(this.standing.lppl);
-    this.cards = [...Object.values(this.standing), this.inference, this.panel];
+    this.track = new TrackRecord(path, this.standing.lppl);
+    this.cards = [...Object.values(this.standing), this.inference, this.panel, this.track];
   }
 
   /** The card whose verdict heads the page. */
   main(series) {
     return this.standing[mainMethod(series)];
+  }
+
+  /** What each detector that applies says, the main one first. */
+  said(series) {
+    const applying = STANDING.filter((name) => name in series.analyses);
+    return [...new Set([mainMethod(series), ...applying])].map((method) => {
+      const { result, job, refusal, busy } = this.standing[method];
+      const failed = isOver(job) && result?.stale;
+      return {
+        method,
+        state: !failed && result ? result.verdict.state : null,
+        busy: busy && !refusal,
+      };
+    });
   }
 
   /** What the price chart's marks come from. */
@@ -35,9 +51,10 @@ export class Bubbles {
 
   async refreshRest(series, status) {
     await this.dateFits.refresh(series);
-    // These two cost most, so they start only once the main test is on the page.
+    // These cost most, so they start only once the main test is on the page.
     const tested = Boolean(this.standing.bsadf.result);
     await this.inference.refresh(series, tested);
     await this.panel.refresh(series, tested && status.panel.includes(series.name));
+    await this.track.refresh(series, tested);
   }
 }

@@ -1,14 +1,11 @@
 // Drawing the server's figures, most of them on one shared time axis.
 
+import { saveButton } from "./chart-image.js";
 import { el } from "./dom.js";
 
-const CONFIG = {
-  responsive: true,
-  displaylogo: false,
-  doubleClick: false,
-  showTips: false,
-  modeBarButtons: [["zoom2d", "pan2d", "toImage"]],
-};
+const CONFIG = { responsive: true, displayModeBar: false, doubleClick: false, showTips: false };
+// A finger on a chart must still scroll the page.
+const TOUCH = matchMedia("(pointer: coarse)").matches;
 
 const figures = new Map();
 const view = { whole: null, zoom: null, listeners: [], pickers: [] };
@@ -59,7 +56,7 @@ export function showFigures(parent, list, { label, simulated, picks, plain }) {
   }
   list.forEach((figure, position) => {
     const fresh = !parent.children[position];
-    if (fresh) parent.append(el("div", { className: "chart", role: "figure", ariaLabel: label }));
+    if (fresh) parent.append(el("div", { className: "chart", role: "figure" }));
     const chart = parent.children[position];
     figures.set(chart, {
       ...figure,
@@ -67,6 +64,11 @@ export function showFigures(parent, list, { label, simulated, picks, plain }) {
       times: plain ? null : figure.data.map((trace) => trace.x.map(millis)),
     });
     draw(chart);
+    const measure = figure.layout.yaxis?.title?.text;
+    chart.ariaLabel = measure?.includes(label)
+      ? measure
+      : [label, measure].filter(Boolean).join(": ");
+    if (fresh) chart.append(saveButton(chart));
     if (fresh && !plain) link(chart, picks);
   });
 }
@@ -101,12 +103,12 @@ function draw(chart) {
   const layout = {
     ...structuredClone(figure.layout),
     // Equal margins keep the same date under the same pixel on every chart.
-    margin: { l: narrow ? 62 : 92, r: 8, t: 36, b: 36 },
+    margin: { l: narrow ? 62 : 92, r: 8, t: 36, b: 40 },
     paper_bgcolor: colour("--card"),
     plot_bgcolor: colour("--card"),
     font: { family: style.fontFamily, size: 12, color: colour("--muted") },
-    hoverlabel: { font: { color: colour("--text") }, namelength: -1 },
-    dragmode: chart.layout?.dragmode ?? "zoom",
+    hoverlabel: { bgcolor: colour("--card"), font: { color: colour("--text") }, namelength: -1 },
+    dragmode: TOUCH ? false : "zoom",
     showlegend: figure.layout.showlegend ?? true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
     annotations: [...(figure.layout.annotations ?? []), ...(figure.simulated ? [watermark] : [])],
@@ -148,7 +150,7 @@ function valueAxis({ data, layout, times }, [from, to]) {
   );
   const values = [...visible, ...lines].map((y) => (logged ? Math.log10(y) : y));
   if (!values.length) return {};
-  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
   const margin = (high - low) * 0.07 || 0.01;
   const ticks = logged
     ? { tickformat: ",.6~r", dtick: high - low > 3.5 ? 1 : high - low > 1 ? "D2" : undefined }
@@ -156,4 +158,4 @@ function valueAxis({ data, layout, times }, [from, to]) {
   return { range: [low - margin, high + margin], ...ticks };
 }
 
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redrawAll);
+addEventListener("themechange", redrawAll);

@@ -1,11 +1,12 @@
 // One detector's card on the series page, in each of its states.
 
-import { address, get, request } from "./api.js";
+import { address, get, isAdmin, request } from "./api.js";
 import { el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
 import { findings } from "./findings.js";
-import { headline, isActive, showJobs, TASKS } from "./parts.js";
-import { queryFor } from "./view.js";
+import { moment } from "./format.js";
+import { headline, isActive, isOver, isStream, showJobs, TASKS } from "./parts.js";
+import { editionOf, queryFor } from "./view.js";
 
 export class Detector {
   constructor(method, parentPath) {
@@ -22,19 +23,21 @@ export class Detector {
   }
 
   get busy() {
-    return isActive(this.job) || Boolean(this.result?.stale && !this.job);
+    return isActive(this.job) && !(this.result && this.streamed);
   }
 
   /** What to say while there is no result. */
   get absence() {
-    return this.job && !this.busy ? "No result." : "The first result is on its way.";
+    if (isOver(this.job)) return "No result.";
+    if (this.job || isAdmin) return "The first result is on its way.";
+    return "Nobody has computed this view yet, and that takes an admin.";
   }
 
   /** Bring the card up to date, or hide it if the detector does not apply. */
   async refresh(series, applies) {
     this.card.hidden = !applies;
     if (!applies) return;
-    this.revision = series.revision;
+    Object.assign(this, { edition: editionOf(series), streamed: isStream(series) });
     if (series.rows) await this.fetch(series);
     this.show(series);
     if (this.result && this.drawn !== this.result.computed_at) {
@@ -56,7 +59,7 @@ export class Detector {
   }
 
   refused(series) {
-    return this.refusal && this.refusedAt === series.revision;
+    return this.refusal && this.refusedAt === editionOf(series);
   }
 
   async fetch(series) {
@@ -71,7 +74,7 @@ export class Detector {
     } else if (this.refused(series)) {
       return;
     }
-    await this.ask();
+    await this.ask(isAdmin ? {} : { compute: false });
   }
 
   async ask(more = {}) {
@@ -83,7 +86,7 @@ export class Detector {
     } catch (problem) {
       if (![404, 409, 422].includes(problem.status)) throw problem;
       const job = problem.location && (await request("GET", problem.location));
-      outcome = { job, refusal: job ? null : problem.message, refusedAt: this.revision };
+      outcome = { job, refusal: job ? null : problem.message, refusedAt: this.edition };
     }
     if (query === this.query) Object.assign(this, outcome);
   }
@@ -91,19 +94,23 @@ export class Detector {
   show(series) {
     const { result } = this;
     const absent = series.rows ? (this.refusal ?? this.absence) : "No prices yet.";
-    const stale = result?.stale
-      ? " ⚠ This is the last good result; the prices have changed since."
-      : "";
+    const stale = result?.stale ? this.lag(series) : "";
     redraw(this.part("verdict"), [result?.verdict, stale, absent], () =>
       result
-        ? [
-            headline(result.verdict, series),
-
-            ...explanation(result, stale),
-          ]
+        ? [headline(result.verdict, series), ...explanation(result, stale)]
         : el("p", { className: "muted" }, absent),
     );
-    showJobs(this.part("job"), [this.job?.task !== "pull" && this.job]);
+    const routine = this.job?.task === "pull" || (isActive(this.job) && !this.busy);
+    showJobs(this.part("job"), [!routine && this.job]);
+  }
+
+  /** Say why the result is behind the prices. Only a job that ended badly makes that a fault. */
+  lag(series) {
+    if (isOver(this.job)) return " ⚠ This is the last good result; the prices have changed since.";
+    const { last_time: last, interval } = this.result.data;
+    return isStream(series)
+      ? ` It covers the prices up to ${moment(last, interval)}.`
+      : " The prices have changed since.";
   }
 }
 

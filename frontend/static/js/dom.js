@@ -2,7 +2,7 @@
 
 export function el(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
-  element.append(...children.flat().filter((child) => child || child === 0));
+  element.append(...children.flat(2).filter((child) => child || child === 0));
   return element;
 }
 
@@ -15,4 +15,15 @@ export function redraw(parent, key, build) {
     drawn.set(parent, spelt);
     parent.replaceChildren(...[build()].flat().filter(Boolean));
   }
+}
+
+export function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
+}
+
+export function download(href, fileName) {
+  el("a", { href, download: fileName }).click();
 }

@@ -55,3 +55,19 @@ export function contents(series) {
 export function percent(share, digits = 0) {
   return share === null ? "–" : `${(100 * share).toFixed(digits)}%`;
 }
+
+export const day = (iso) => moment(iso, Infinity);
+
+/** Whether a text is a date that the API takes, such as 2017-12-10. */
+export const isDay = (text) => Date.parse(text) > -59e12 && addDays(text, 0) === text;
+
+export function addDays(date, days) {
+  return new Date(Date.parse(date) + 86400000 * days).toISOString().slice(0, 10);
+}
+
+/** "A, B and C"; beyond `most`, the others are counted. */
+export function listed(words, most = Infinity) {
+  const over = words.length > most + 1;
+  const shown = over ? [...words.slice(0, most), `${words.length - most} more`] : words;
+  return [shown.slice(0, -1).join(", "), shown.at(-1)].filter(Boolean).join(" and ");
+}

@@ -3,6 +3,7 @@
 import { pickDate } from "./charts.js";
 import { el } from "./dom.js";
 import { counted, fixed, moment, percent } from "./format.js";
+import { trackRecord } from "./track-layout.js";
 import { addressWith } from "./view.js";
 import { VOLATILITY_LAYOUTS } from "./volatility-layouts.js";
 
@@ -238,5 +239,6 @@ export const LAYOUTS = {
   lppl,
   "lppl-date": lpplDate,
   "drift-bursts": bursts,
+  "track-record": trackRecord,
   ...VOLATILITY_LAYOUTS,
 };

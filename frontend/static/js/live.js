@@ -8,6 +8,7 @@ import { onEvent } from "./events.js";
 const POLL = { busy: isAdmin ? 700 : 3000, troubled: 3000, idle: 15000 };
 // A stream of trades sends five events a second. The rest also gives a slow server time to catch up.
 const LEAST_REST = 700;
+const PRICE_REST = 3000;
 
 const notices = document.getElementById("notices");
 const [serverNotices, messages] = [el("div"), el("div")];
@@ -15,23 +16,28 @@ notices.append(serverNotices, messages);
 
 let wake = () => {};
 let woken = false;
-let changed = false;
+let rest = Infinity;
 
 /**
- * Call `refresh` for ever: soon after each event of these kinds (about `series`, if one is named),
+ * Call `refresh` for ever: soon after each event of these kinds (about `series`, if any are named),
  * every second while it returns true or something is compiling, and seldom otherwise.
+ * New prices alone are heeded once in three seconds, unless the page is `eager` for them.
  */
-export async function keepFresh(refresh, { kinds = ["series", "prices", "job"], series } = {}) {
-  onEvent(["ready", ...kinds], (event) => {
-    if (series && event.series && event.series !== series) return;
-    changed = true;
+export async function keepFresh(
+  refresh,
+  { kinds = ["series", "prices", "job"], series, eager = false } = {},
+) {
+  onEvent(["ready", ...kinds], (event, kind) => {
+    const foreign = series && event.series && ![series].flat().includes(event.series);
+    if (foreign && kind !== "series") return;
+    rest = Math.min(rest, kind === "prices" && !eager ? PRICE_REST : LEAST_REST);
     wake();
   });
   for (;;) {
-    woken = changed = false;
+    [woken, rest] = [false, Infinity];
     const poll = await refreshOnce(refresh);
     const rested = performance.now();
-    const left = () => rested + (changed ? LEAST_REST : poll) - performance.now();
+    const left = () => rested + Math.min(rest, poll) - performance.now();
     while (!woken && left() > 0) {
       await new Promise((resolve) => {
         wake = resolve;
@@ -47,6 +53,7 @@ async function refreshOnce(refresh) {
     const status = await get("/status");
     showStatus(status);
     const busy = (await refresh(status)) || status.workers.some((worker) => worker.preparing);
+    if (document.hidden) return POLL.idle;
     return busy ? POLL.busy : status.workers.length ? POLL.idle : POLL.troubled;
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
@@ -73,6 +80,7 @@ export function say(lines, className = "") {
     lines.map((line) => el("p", {}, line)),
   );
   messages.replaceChildren(el("div", { className: `notice ${className}` }, text, close));
+  if (className === "error") messages.scrollIntoView({ block: "nearest" });
 }
 
 /** Return a click handler that runs `action`, shows a refusal, and refreshes the page. */
@@ -88,10 +96,8 @@ export function acting(action) {
 function showStatus({ offline, workers }) {
   const preparing = workers.every((worker) => worker.preparing) && workers[0];
   const notice = (...parts) => el("p", { className: "notice" }, parts);
-  redraw(serverNotices, [offline, workers.length, preparing], () => [
-    offline &&
-      isAdmin &&
-      notice("Offline: no exchange is called. Files and samples work as usual."),
+  document.getElementById("offline").hidden = !(offline && isAdmin);
+  redraw(serverNotices, [workers.length, preparing], () => [
     !workers.length &&
       notice(
         "No worker is running, so nothing is computed or pulled. Start one with “exuberance worker”.",

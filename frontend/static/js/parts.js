@@ -1,4 +1,4 @@
-// Pieces that both pages show: verdicts, labels and jobs.
+// Pieces that several pages show: verdicts, labels and jobs.
 
 import { send, seriesPath } from "./api.js";
 import { el, redraw } from "./dom.js";
@@ -19,6 +19,9 @@ export const TASKS = {
   "sv-periods": "Two periods",
   "sv-evaluation": "Forecast evaluation",
   herding: "Herding",
+  "track-record": "Track record",
+  "lab-path": "Simulated path",
+  "study-chunk": "Study",
   pull: "Prices",
 };
 
@@ -26,31 +29,44 @@ export function isActive(job) {
   return job?.state === "queued" || job?.state === "running";
 }
 
+/** Whether there is progress to show. A stream is always ahead of its results, and that is none. */
 export function isBusy(series) {
   const waiting = (state) =>
-    isActive(state.job) || (series.rows > 0 && !state.job && (state.stale || !state.verdict));
-  return isActive(series.feed?.job) || Object.values(series.analyses).some(waiting);
+    state.verdict
+      ? isActive(state.job) && !isStream(series)
+      : series.rows > 0 && !isOver(state.job);
+  const pulling = isActive(series.feed?.job) && !series.feed.pulled_at;
+  return pulling || Object.values(series.analyses).some(waiting);
 }
 
-/** A verdict's headline. One from old prices says so, and loses its colour. */
+export const isOver = (job) => Boolean(job) && !isActive(job);
+
+export function isStream(series) {
+  return Boolean(series.feed) && (series.kind === "trades" || series.interval === 60);
+}
+
+export function mark(state) {
+  return el("span", { className: "mark", ariaHidden: "true" }, `${MARKS[state]} `);
+}
+
+/** A verdict's headline. One from old prices begins with their date, and its words lose their colour. */
 export function headline(verdict, series) {
-  const asOf = verdict.outdated && `As of ${moment(verdict.as_of, series.interval)}: `;
+  const date = `As of ${moment(verdict.as_of, series.interval)}`;
   return el(
     "p",
-    { className: `verdict ${verdict.outdated ? "outdated" : verdict.state}` },
-    el("span", { className: "mark", ariaHidden: "true" }, `${MARKS[verdict.state]} `),
+    { className: `verdict ${verdict.state} ${verdict.outdated ? "outdated" : ""}` },
+    mark(verdict.state),
     series.simulated && "Simulated. ",
-    asOf,
+    verdict.outdated && [
+      el("span", { className: "dated" }, date, el("span", { className: "unseen" }, ":")),
+      " ",
+    ],
     verdict.headline,
   );
 }
 
-export function tags(series) {
-  const labels = [
-    series.source === "sample" && "Sample",
-    series.simulated && "Simulated",
-    series.feed?.paused && "Paused",
-  ];
+export function tags({ source, simulated, paused }) {
+  const labels = [source === "sample" && "Sample", simulated && "Simulated", paused && "Paused"];
   return labels.filter(Boolean).map((label) => el("span", { className: "tag" }, label));
 }
 
@@ -91,6 +107,12 @@ export function showJobs(parent, jobs) {
   });
 }
 
+/** A job that refused its input would do so again. Only a fault or a venue may pass. */
+export function isRefusal({ state, task, error }) {
+  const fault = /^(An unexpected fault|Its worker died)/.test(error);
+  return state === "failed" && task !== "pull" && !fault;
+}
+
 function jobLine(job) {
   const label = TASKS[job.task];
   const button = (text, verb) =>
@@ -112,6 +134,8 @@ function jobLine(job) {
       button("Cancel", "cancel"),
     );
   }
+  if (isRefusal(job))
+    return el("p", { className: "job muted" }, `${label} cannot be computed: ${job.error}`);
   const outcome = job.state === "failed" ? `${label} failed: ${job.error}` : `${label}: cancelled.`;
   return el(
     "p",

@@ -1,14 +1,15 @@
 // The series page: its heading, its price, and the detectors' cards.
 
-import { address, get, send, seriesPath } from "./api.js";
+import { agreement } from "./agreement.js";
+import { get, seriesPath } from "./api.js";
 import { Bubbles } from "./bubbles.js";
-import { setWhole, setZoom } from "./charts.js";
+import { onZoom, setWhole, setZoom, zoom } from "./charts.js";
 import { el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
-import * as format from "./format.js";
-import { acting, keepFresh, say } from "./live.js";
-import { headline, isBusy, removeButton, showJobs, tags } from "./parts.js";
-import { extent, queryFor, startView } from "./view.js";
+import { showHeading } from "./heading.js";
+import { keepFresh, say } from "./live.js";
+import { headline, isBusy } from "./parts.js";
+import { editionOf, extent, otherSeries, queryFor, startView } from "./view.js";
 import { Volatility } from "./volatility.js";
 
 const DAY = 86400000;
@@ -33,69 +34,48 @@ const price = new Figures(
 );
 let priceDrawn = null;
 
+let scrolled = !location.hash;
+
 startView(name).catch((problem) => say([problem.message], "error"));
 keepFresh(
   async (status) => {
     const series = await get(path);
-    showHeading(series, status.offline);
+    showHeading(series, status.offline, queryFor("report"));
+    byId("burst-parameters").hidden = view !== "bubbles" || !("drift-bursts" in series.analyses);
     if (series.rows) setWhole(...extent(series));
+    showPeriods(series);
     await detectors.refreshFirst(series);
     showAnswer(series);
-    await showPrice(series, [series.revision, ...detectors.overlays]);
+    await showPrice(series, [editionOf(series), ...detectors.overlays]);
     await detectors.refreshRest(series, status);
+    // The card that the address names has only now found its place.
+    if (!scrolled) byId(location.hash.slice(1))?.scrollIntoView();
+    scrolled = true;
     return isBusy(series) || detectors.cards.some((card) => card.busy);
   },
-  { series: name },
+  { series: [name, ...otherSeries] },
 );
 
 async function showPrice(series, key) {
   if (!series.rows || String(key) === priceDrawn) return;
-  await price.load(series).catch((problem) => {
+  const refusal = await price.load(series).catch((problem) => {
     if (![404, 422].includes(problem.status)) throw problem;
-    say([problem.message], "error");
+    return problem.message;
   });
+  byId("price").querySelector("[data-part=refusal]").textContent = refusal ?? "";
   priceDrawn = String(key);
 }
 
-function showHeading(series, offline) {
-  const { feed } = series;
-  const last =
-    series.rows &&
-    `last ${format.price(series.last_price)} on ${format.moment(series.last_time, series.interval)}`;
-  const age = series.rows && format.age(series.age).toLowerCase();
-  byId("about").textContent = [series.description, format.contents(series), last, age]
-    .filter(Boolean)
-    .join(" · ");
-  redraw(byId("tags"), feed?.paused ?? false, () => tags(series));
-  const button = (text, ...call) =>
-    el("button", { className: "admin", onclick: acting(() => send(...call)) }, text);
-  redraw(byId("actions"), [feed?.paused, offline], () => [
-    feed && !offline && button("Pull now", "POST", `${path}/pull`),
-    feed && button(feed.paused ? "Resume" : "Pause", "PATCH", path, { paused: !feed.paused }),
-    el(
-      "a",
-      { className: "button admin", href: `/alerts?series=${encodeURIComponent(name)}` },
-      "Set an alert",
-    ),
-    el(
-      "a",
-      { className: "button", href: address(`${path}/prices`, { format: "csv" }) },
-      "Prices as CSV",
-    ),
-    removeButton(series, {}, () => location.assign("/")),
-  ]);
-  showJobs(byId("feed"), [!offline && feed?.job]);
-  byId("intraday").href = `${path}/intraday`;
-  byId("intraday").hidden = !("drift-bursts" in series.analyses);
-  showPeriods(series);
-}
-
 function showAnswer(series) {
-  const verdict = detectors.main(series).result?.verdict;
-  const absent = series.rows ? "No verdict yet: see below." : "No prices yet.";
+  const main = detectors.main(series);
+  const verdict = main.result?.verdict;
+  const why = main.refusal ?? main.job?.error;
+  const absent = series.rows ? (why ? `No verdict. ${why}` : main.absence) : "No prices yet.";
   redraw(byId("answer"), [verdict, absent], () =>
     verdict ? headline(verdict, series) : el("p", { className: "muted" }, absent),
   );
+  const said = series.rows > 0 && detectors.said?.(series);
+  redraw(byId("agreement"), said, () => (said ? agreement(said) : []));
 }
 
 function showPeriods(series) {
@@ -103,10 +83,21 @@ function showPeriods(series) {
   const fitting = Object.entries(PERIODS).filter(
     ([, length]) => length < last - first && length >= 20000 * (series.interval ?? 0),
   );
-  const button = (text, range) =>
-    el("button", { className: "minor", onclick: () => setZoom(range) }, text);
-  redraw(byId("ranges"), last, () => [
-    button("All", null),
-    ...fitting.map(([text, length]) => button(text, [last - length, last + length / 100])),
-  ]);
+  const button = (text, length) => {
+    const onclick = () => {
+      const end = Number(byId("ranges").dataset.end);
+      setZoom(length && [end - length, end + length / 100]);
+    };
+    return el("button", { type: "button", value: length ?? "", onclick }, text);
+  };
+  byId("ranges").dataset.end = last;
+  redraw(byId("ranges"), fitting, () => [["All", null], ...fitting].map((one) => button(...one)));
+  pressPeriod(zoom());
 }
+
+function pressPeriod(range) {
+  const length = range ? (range[1] - range[0]) / 1.01 : 0;
+  for (const button of byId("ranges").children)
+    button.ariaPressed = String(Math.abs(Number(button.value) - length) < 2);
+}
+onZoom(pressPeriod);

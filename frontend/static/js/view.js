@@ -3,6 +3,7 @@
 import { getAll } from "./api.js";
 import { onZoom, setZoom, zoom } from "./charts.js";
 import { el } from "./dom.js";
+import { onEvent } from "./events.js";
 
 const LPPL = {
   model: "lppl",
@@ -17,6 +18,16 @@ const LPPL = {
   max_omega: "",
 };
 const GARCH = { bandwidth: "", ar_order: "" };
+// These share names with other methods' parameters, so the address holds them as `bursts.level=`.
+const BURSTS = {
+  "bursts.level": "0.05",
+  "bursts.horizon": "day",
+  "bursts.bandwidths": "",
+  "bursts.preaverage": "",
+  "bursts.lags": "",
+  "bursts.tempered": "true",
+  "bursts.compare": "false",
+};
 const DEFAULTS = {
   as_of: "",
   since: "",
@@ -27,39 +38,58 @@ const DEFAULTS = {
   lags: "0",
   dating: "psy",
   detrend: "false",
+  min_window: "",
+  min_duration: "",
+  replications: "999",
   revision: "",
   ...LPPL,
   ...GARCH,
+  ...BURSTS,
 };
 const DATA = ["as_of", "since", "levels", "ratio_to"];
 const RETURNS = ["as_of", "since", "ratio_to"];
+const TEST = [...DATA, "test", "lags", "detrend", "min_window", "replications"];
 const TAKEN_BY = {
   monitor: [...DATA, "revision"],
-  bsadf: [...DATA, "test", "lags", "detrend", "inference", "dating"],
-  inference: [...DATA, "test", "lags", "detrend"],
+  bsadf: [...TEST, "inference", "dating", "min_duration"],
+  inference: TEST,
   panel: ["as_of", "since", "levels"],
   lppl: [...DATA, ...Object.keys(LPPL)],
-  "drift-bursts": ["as_of", "since", "levels"],
+  "drift-bursts": ["as_of", "since", "levels", ...Object.keys(BURSTS)],
+  report: ["as_of", "since", "levels"],
+  "track-record": DATA,
   volatility: [...DATA, ...Object.keys(GARCH)],
   sv: RETURNS,
   "sv-periods": RETURNS,
   "sv-evaluation": RETURNS,
   herding: ["as_of", "since"],
-  price: Object.keys(DEFAULTS).filter((name) => !(name in LPPL || name in GARCH)),
-  all: Object.keys(DEFAULTS),
+  price: Object.keys(DEFAULTS).filter((name) => !(name in { ...LPPL, ...GARCH, ...BURSTS })),
 };
 
 const search = new URLSearchParams(location.search);
 const form = document.getElementById("parameters");
 const fields = form.elements;
 
+const changed = (names) =>
+  names
+    .map((name) => [name, search.get(name)])
+    .filter(([name, value]) => value && value !== DEFAULTS[name]);
+
 /** The query for a method: those of its parameters that differ from their defaults. */
 export function queryFor(method) {
-  const chosen = TAKEN_BY[method].filter(
-    (name) => search.get(name) && search.get(name) !== DEFAULTS[name],
-  );
-  return Object.fromEntries(chosen.map((name) => [name, search.get(name)]));
+  const chosen = changed(TAKEN_BY[method]);
+  return Object.fromEntries(chosen.map(([name, value]) => [name.replace("bursts.", ""), value]));
 }
+
+/** The other series that the view reads. */
+export const otherSeries = changed(["ratio_to", "required_return"]).map(([, name]) => name);
+let othersChanged = 0;
+onEvent(["series", "prices"], ({ series }, kind) => {
+  if (kind === "series" || otherSeries.includes(series)) othersChanged += 1;
+});
+
+/** What a refusal holds for. It may lift with new prices, or when a series that was missing comes. */
+export const editionOf = (series) => `${series.revision} ${othersChanged}`;
 
 /** The settings of a card with a form of its own, as lists of values. They are held as `sv.model=`. */
 export function settingsOf(method) {
@@ -76,9 +106,9 @@ export function keepSettings(method, settings) {
 
 function keepInAddress(range) {
   const [from, to] = (range ?? []).map((time) => new Date(time).toISOString());
-  history.replaceState(null, "", addressWith({ from, to }));
-  for (const link of document.querySelectorAll("#views [data-view]"))
-    link.href = addressWith({ from, to, view: link.dataset.view.replace("bubbles", "") });
+  history.replaceState(null, "", addressWith({ from, to }) + location.hash);
+  document.getElementById("to-bubbles").href = addressWith({ from, to, view: "" });
+  document.getElementById("to-volatility").href = addressWith({ from, to, view: "volatility" });
 }
 
 /** Add to a picker those of the values that it lacks. */
@@ -99,12 +129,12 @@ export function extent(series) {
 }
 
 export function addressWith(changes) {
-  const changed = new URLSearchParams(search);
+  const next = new URLSearchParams(search);
   for (const [name, value] of Object.entries({ from: "", to: "", ...changes })) {
-    if (value && value !== DEFAULTS[name]) changed.set(name, value);
-    else changed.delete(name);
+    if (value && value !== DEFAULTS[name]) next.set(name, value);
+    else next.delete(name);
   }
-  return changed.size ? `?${changed}` : location.pathname;
+  return next.size ? `?${next}` : location.pathname;
 }
 
 export async function startView(ownName) {
@@ -112,8 +142,7 @@ export async function startView(ownName) {
   if (period[0] < period[1]) setZoom(period);
   onZoom(keepInAddress);
   keepInAddress(zoom());
-  const chosen = queryFor("all");
-  for (const name of ["ratio_to", "required_return"]) offer(fields[name], [chosen[name] ?? ""]);
+  const chosen = Object.fromEntries(changed(Object.keys(DEFAULTS)));
   fillForm(chosen);
   const names = (await getAll("/series")).map(({ name }) => name);
   for (const picker of document.querySelectorAll("select[data-series]"))
@@ -127,6 +156,7 @@ function fillForm(chosen) {
   for (const [name, value] of Object.entries(chosen)) {
     const field = fields[name];
     field?.closest("details")?.setAttribute("open", "");
+    if (field?.options) offer(field, [value]);
     if (field?.type === "checkbox") field.checked = value === "true";
     else if (field) field.value = field.type === "date" ? value.slice(0, 10) : value;
   }
@@ -135,9 +165,14 @@ function fillForm(chosen) {
   const past = revision
     ? `The monitor's verdicts are those of revision ${revision}. `
     : "No later price is used. ";
+  const own = Object.keys(chosen).filter((name) => !["as_of", "revision"].includes(name));
+  const usual = addressWith(Object.fromEntries(own.map((name) => [name, ""])));
   document
     .getElementById("view-note")
-    .append(...(asOf || revision ? [past, back] : ["Pick a day to see what was known then."]));
+    .append(
+      ...(asOf || revision ? [past, back] : ["Pick a day to see what was known then."]),
+      ...(own.length ? [" · ", el("a", { href: usual }, "Reset the parameters")] : []),
+    );
   form.oninput = () => {
     fields.lags.disabled = !("lags" in (fields.test.selectedOptions[0]?.dataset ?? {}));
     fields.dating.disabled = fields.test.value !== "sadf";

@@ -87,8 +87,7 @@ export class LiveCharts {
         !PERIODS[name] ||
         (PERIODS[name] >= shortest && PERIODS[name] < held),
     );
-    const button = (name) =>
-      el("button", { className: "minor", onclick: () => this.choose(name) }, name);
+    const button = (name) => el("button", { onclick: () => this.choose(name) }, name);
     redraw(byId("ranges"), names, () => names.map(button));
     for (const choice of byId("ranges").children)
       choice.ariaPressed = String(choice.textContent === this.following);

@@ -4,8 +4,9 @@ import { get, seriesPath } from "../api.js";
 import { el, redraw } from "../dom.js";
 import { onEvent } from "../events.js";
 import * as format from "../format.js";
+import { showHeading } from "../heading.js";
 import { keepFresh, refreshNow } from "../live.js";
-import { headline, tags } from "../parts.js";
+import { headline } from "../parts.js";
 import { showBursts, showGaps } from "./lists.js";
 import { LiveCharts } from "./live-charts.js";
 import { Regression } from "./regression.js";
@@ -18,17 +19,15 @@ const charts = new LiveCharts(path);
 const regression = byId("regression") && new Regression(path);
 let [series, turn, summarised] = [null, 0, null];
 
-byId("back").href = path;
-
 // A flag must not wait for a chart, so it has a short way of its own.
 onEvent(["burst"], (event) => {
   if (series && event.series === name) showFlags().catch(refreshNow);
 });
 
 keepFresh(
-  async () => {
+  async ({ offline }) => {
     series = await get(path);
-    showHeading();
+    showHeading(series, offline);
     if (!("drift-bursts" in series.analyses)) {
       const why = "Drift bursts need trades, or bars of at most 15 minutes.";
       byId("answer").replaceChildren(el("p", {}, why));
@@ -43,7 +42,7 @@ keepFresh(
     summarised = key;
     return (await regression?.refresh()) || (series.rows > 0 && !live.caught_up);
   },
-  { kinds: ["series", "prices", "intraday", "burst", "job"], series: name },
+  { kinds: ["series", "prices", "intraday", "burst", "job"], series: name, eager: true },
 );
 
 async function showFlags() {
@@ -71,24 +70,4 @@ function showAnswer({ verdict, caught_up: caughtUp, skipped }) {
       ? [headline(verdict, series), muted([verdict.detail, behind, late].filter(Boolean).join(" "))]
       : muted(waiting),
   );
-}
-
-function showHeading() {
-  const last = series.rows && `last ${format.price(series.last_price)}`;
-  const age = series.rows && (series.outdated ? "⚠ " : "") + format.age(series.age).toLowerCase();
-  byId("about").textContent = [series.description, format.contents(series), last, age, stream()]
-    .filter(Boolean)
-    .join(" · ");
-  redraw(byId("tags"), series.feed?.paused ?? false, () => tags(series));
-}
-
-function stream() {
-  const { stream: state, stream_error: cause, error } = series.feed ?? {};
-  const words = {
-    live: "streaming live",
-    backfilling: "fetching history",
-    reconnecting: "⚠ reconnecting",
-    polling: "polling, not streaming",
-  };
-  return [words[state], cause ?? error].filter(Boolean).join(": ");
 }

@@ -1,0 +1,47 @@
+// The overview: is anything in a bubble, on the latest day or on one that the user picks?
+
+import "../add.js";
+import { address, get } from "../api.js";
+import { keepFresh, refreshNow } from "../live.js";
+import { isActive } from "../parts.js";
+import { showAnswer, showChanges } from "./answer.js";
+import { onChange, showControls, shownQuery } from "./day.js";
+import { showDials } from "./dials.js";
+import { showRows } from "./rows.js";
+
+onChange(refreshNow);
+
+keepFresh(async ({ offline }) => {
+  const query = shownQuery();
+  const board = await get("/overview", query);
+  if (JSON.stringify(query) !== JSON.stringify(shownQuery())) return true;
+  // Offline, a market's pull waits for ever.
+  if (offline) for (const row of board.series) row.jobs = row.jobs.filter((j) => j.task !== "pull");
+  const working = board.series.some(
+    (row) =>
+      row.jobs.some(isActive) || (!query.as_of && row.rows && !row.state && !row.jobs.length),
+  );
+  showControls(board);
+  showAnswer(board, working, offline);
+  showChanges(board);
+  showRows(board, query);
+  showSamples(board.series, offline);
+  for (const table of ["series", "grid"]) {
+    const link = document.getElementById(`${table}-csv`);
+    link.href = address("/overview", { ...query, format: "csv", table });
+  }
+  return (await showDials(board, query)) || working;
+});
+
+let needed = null;
+
+function showSamples(rows, offline) {
+  const card = document.getElementById("samples");
+  const offers = [...card.querySelectorAll("li")];
+  for (const offer of offers) offer.hidden = rows.some((row) => row.name === offer.dataset.name);
+  card.hidden = offers.every((offer) => offer.hidden);
+  const own = rows.some((row) => row.source !== "sample" && row.rows);
+  const wanted = !own || (!offline && rows.some((row) => row.feed_error));
+  if (wanted !== needed) card.open = wanted;
+  needed = wanted;
+}

@@ -1,0 +1,163 @@
+// The ranking: a row for each series, which ends in its strip of the grid.
+
+import { seriesPath } from "../api.js";
+import { el, redraw, svg } from "../dom.js";
+import * as format from "../format.js";
+import { isActive, isRefusal, mark, removeButton, showJobs, TASKS, tags } from "../parts.js";
+import { addressWith, go } from "./day.js";
+import { saveGrid } from "./image.js";
+import { breadthCells, meter, seriesCells, showAxis } from "./shapes.js";
+import { keepReachable, Strip } from "./strip.js";
+
+const FILTER_FROM = 13;
+const byId = (id) => document.getElementById(id);
+const lines = new Map();
+const breadth = new Strip((day) => go({ as_of: day }));
+const breadthSays = el("td", { colSpan: 3, className: "muted small" });
+byId("breadth").append(
+  el(
+    "tr",
+    {},
+    el("th", { scope: "row", className: "muted small" }, "All series"),
+    breadthSays,
+    el("td", { className: "history" }, breadth.link),
+  ),
+);
+
+export function showRows(board, query) {
+  const { series, columns } = board;
+  const names = series.map((row) => row.name);
+  byId("list").hidden = !series.length;
+  byId("filter").hidden = series.length < FILTER_FROM;
+  byId("breadth").hidden = series.length < 2;
+  for (const name of lines.keys()) if (!names.includes(name)) lines.delete(name);
+  for (const row of series) {
+    if (!lines.has(row.name)) lines.set(row.name, emptyLine());
+    fill(lines.get(row.name), row, board, query);
+  }
+  const signalling = series.filter((row) => row.since && !row.outdated).length;
+  breadthSays.textContent = `${signalling} of ${series.length} signalling`;
+  breadth.show("All series", breadthCells(series), columns, query.step, (day) =>
+    addressWith({ as_of: day }),
+  );
+  showAxis(byId("axis"), columns, query.step);
+  // A new ranking moves the rows, which would take the focus from them.
+  const focused = document.activeElement;
+  redraw(byId("rows"), names, () => names.map((name) => lines.get(name).row));
+  if (focused !== document.activeElement) focused.focus({ preventScroll: true });
+  filter();
+  byId("save-grid").onclick = () => saveGrid(board, query.step);
+}
+
+function filter() {
+  const sought = byId("filter").hidden ? "" : byId("filter").value.trim().toLowerCase();
+  for (const [name, { row }] of lines) row.hidden = !name.toLowerCase().includes(sought);
+  keepReachable();
+}
+byId("filter").oninput = filter;
+
+function emptyLine() {
+  const line = {
+    name: el("th", { scope: "row" }),
+    verdict: el("div"),
+    jobs: el("div"),
+    meter: el("td", { className: "closeness" }),
+    price: el("td", { className: "number" }),
+    strip: new Strip(),
+  };
+  const says = el("td", { className: "says" }, line.verdict, line.jobs);
+  const history = el("td", { className: "history" }, line.strip.link);
+  return { ...line, row: el("tr", {}, line.name, says, line.meter, line.price, history) };
+}
+
+function fill(line, row, { columns, live }, { as_of: asOf, step }) {
+  const page = (day) => seriesPath(row.name) + (day ? `?as_of=${day}` : "");
+  const about = row.kind === "trades" ? "trades" : row.interval && format.bars(row.interval);
+  redraw(line.name, [about, row.paused, asOf], () => [
+    el("a", { href: page(asOf) }, row.name),
+    el(
+      "p",
+      { className: "muted small" },
+      about,
+      tags(row),
+      row.source === "sample" && [" ", removeButton(row, { className: "plain" })],
+    ),
+  ]);
+  const said = words(row, asOf);
+  redraw(line.verdict, [said, row.state, row.outdated, live], () => [
+    el(
+      "p",
+      { className: `verdict ${row.state ?? "muted"} ${row.outdated ? "outdated" : ""}` },
+      row.state && mark(row.state),
+      said.state,
+      said.change && el("span", { className: "tag" }, said.change),
+    ),
+    el(
+      "p",
+      { className: "muted small" },
+      said.old && [el("span", { className: "dated" }, said.old), " "],
+      said.detail,
+    ),
+  ]);
+  showJobs(line.jobs, telling(row));
+  redraw(line.meter, [row.statistic, row.threshold], () => closeness(row));
+  redraw(line.price, row.sparkline, () => [format.price(row.price), sparkline(row.sparkline)]);
+  line.strip.show(row.name, seriesCells(row), columns, step, page);
+}
+
+/** Once there is a verdict, only pulls and faults need a line. Until then, the main job does. */
+function telling({ jobs, state }) {
+  const [pull, ...analyses] = [jobs.find(isPull), ...jobs.filter((job) => !isPull(job))];
+  const faults = analyses.filter((job) => job.state === "failed" && !isRefusal(job));
+  const main = analyses.find(({ task }) => task === "monitor" || task === "drift-bursts");
+  return [...new Set([pull, (!state || !isActive(main)) && main, ...faults])];
+}
+
+const isPull = (job) => job.task === "pull";
+
+function words(row, asOf) {
+  const { state, since, was, last_signal: last, kind } = row;
+  const when = (time) => format.moment(time, row.interval);
+  if (!state) {
+    const nothing = asOf && row.rows ? "Not judged by then" : "No verdict yet";
+    return { state: row.rows ? nothing : "No prices yet" };
+  }
+  const [what, none] = kind === "trades" ? ["Sharp", "burst"] : ["Explosive", "signal"];
+  const states = {
+    calm: kind === "trades" ? "No drift burst" : "Not explosive",
+    unknown: "Cannot be judged",
+  };
+  const others = Object.entries(row.others)
+    .filter(([, other]) => other === "rise" || other === "fall")
+    .map(([method, other]) => `${TASKS[method]} ${other === state ? "agrees" : `sees a ${other}`}`);
+  const coming = row.jobs.find((job) => isActive(job) && !isPull(job));
+  if (coming) others.push(`${TASKS[coming.task]} computing…`);
+  const history = last ? `Last ${last.direction} ${when(last.time)}` : `No ${none} so far`;
+  const fresh = !row.outdated && kind !== "trades" && state !== was;
+  return {
+    state: states[state] ?? `${what} ${state}`,
+    change: fresh && (since ? "New" : (was === "rise" || was === "fall") && "Just ended"),
+    old: row.outdated && `As of ${when(row.judged)}`,
+    detail: [since ? `Since ${when(since)}` : history, ...others].join(" · "),
+  };
+}
+
+function closeness({ statistic, threshold, state }) {
+  if (statistic === null || threshold === null) return null;
+  const figures = `${format.fixed(statistic)} / ${format.fixed(threshold)}`;
+  return [meter(statistic, threshold, state), el("p", { className: "muted small" }, figures)];
+}
+
+function sparkline(prices) {
+  if (prices.length < 2) return null;
+  const [low, high] = [Math.min(...prices), Math.max(...prices)];
+  const point = (price, bar) =>
+    `${(90 * bar) / (prices.length - 1)},${17 - (16 * (price - low)) / (high - low || 1)}`;
+  const label = `The last ${prices.length} bars, from ${format.price(prices[0])}`;
+  return svg(
+    "svg",
+    { class: "sparkline", role: "img", viewBox: "0 0 90 18" },
+    svg("title", {}, label),
+    svg("polyline", { points: prices.map(point).join(" ") }),
+  );
+}
