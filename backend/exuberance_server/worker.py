@@ -28,6 +28,7 @@ from exuberance_server.jobs.queues import Queues
 from exuberance_server.jobs.tables import CONCURRENCY, FEEDS, MODELS, QUICK, SLOW, STUDIES
 from exuberance_server.lab import work as lab
 from exuberance_server.outages import outage
+from exuberance_server.overview import duties as overview
 from exuberance_server.series import duties as series
 from exuberance_server.settings import Settings
 
@@ -71,7 +72,7 @@ class Worker:
             Duty(60, self._forget_events),
             Duty(3600, self._prune),
         ]
-        features = (series, feeds, intraday, alerts, lab)
+        features = (series, feeds, intraday, alerts, lab, overview)
         for duty in [*own, *(duty for feature in features for duty in feature.duties(self._place))]:
             self._loops.append(threading.Thread(target=self._repeat, args=[duty], daemon=True))
             self._loops[-1].start()

@@ -1,4 +1,5 @@
 import shutil
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -8,7 +9,7 @@ from tests.product import PATIENCE, serving
 expect.set_options(timeout=PATIENCE * 1000)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser(missing):
     path = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -19,10 +20,38 @@ def browser(missing):
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 
 
-@pytest.fixture
-def server(browser, tmp_path):
-    with serving(tmp_path) as server:
+@pytest.fixture(scope="package")
+def lasting_server(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("server")
+    with serving(folder, allow_private_targets=True, threads=1) as server:
         yield server
+
+
+@pytest.fixture(scope="package")
+def lasting_idle_server(browser, tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("idle"), workers=False) as server:
+        yield server
+
+
+def lent(server):
+    """A server takes seconds to start, so tests share one, and leave it without series or jobs."""
+    yield server
+    for series in server.api.get("/series").json()["items"]:
+        server.api.delete(f"/series/{quote(series['name'], safe='')}").raise_for_status()
+    for job in server.api.get("/jobs").json()["items"]:
+        if job["state"] in ("queued", "running"):
+            server.api.post(f"/jobs/{job['id']}/cancel")
+
+
+@pytest.fixture
+def server(lasting_server):
+    yield from lent(lasting_server)
+
+
+@pytest.fixture
+def idle_server(lasting_idle_server):
+    """A server with no worker."""
+    yield from lent(lasting_idle_server)
 
 
 @pytest.fixture

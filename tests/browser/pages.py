@@ -1,6 +1,10 @@
 """Acting on the dashboard, and reading its charts."""
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+
+# The only rules whose outcome depends on the theme.
+ON_COLOUR = {"runOnly": ["color-contrast", "link-in-text-block"]}
 
 
 def add_file(page, name, file):
@@ -29,3 +33,29 @@ def time_ranges(page):
         "charts => charts.map(chart => chart.layout.xaxis.range)"
     )
     return {tuple(end.replace("T", " ")[:16] for end in pair) for pair in ranges}
+
+
+def audit(page):
+    """Fail on a serious axe-core finding in either theme. An open dialog is what is examined."""
+    findings = []
+    for theme, options in (("light", {}), ("dark", ON_COLOUR)):
+        page.evaluate("theme => { document.documentElement.dataset.theme = theme }", theme)
+        reply = Axe().run(page, options=options | {"resultTypes": ["violations"]}).response
+        findings += [
+            (theme, rule["id"], [node["target"] for node in rule["nodes"][:3]])
+            for rule in reply["violations"]
+            if rule["impact"] in ("serious", "critical")
+        ]
+    page.evaluate("document.documentElement.dataset.theme = 'light'")
+    assert not findings, findings
+
+
+def saved(page, button):
+    """Press a button by keyboard, and return the name and the content of the file that it gives."""
+    with page.expect_download() as download:
+        button.press("Enter")
+    return download.value.suggested_filename, download.value.path().read_bytes()
+
+
+def fits_a_phone(page):
+    return page.evaluate("document.documentElement.scrollWidth") == 390

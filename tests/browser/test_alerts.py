@@ -9,8 +9,9 @@ from playwright.sync_api import expect
 from standardwebhooks import Webhook
 
 import exuberance as ex
+from tests.browser.pages import audit
 from tests.engine.processes import bubble
-from tests.product import result, serving
+from tests.product import result
 from tests.receivers import http_receiver
 from tests.uploads import prices_csv, upload
 
@@ -18,9 +19,9 @@ NAME = "<img src=x onerror=alert(1)> @everyone"
 
 
 @pytest.fixture
-def server(browser, tmp_path):
-    with serving(tmp_path, allow_private_targets=True) as server, http_receiver() as server.hook:
-        yield server
+def hook():
+    with http_receiver() as hook:
+        yield hook
 
 
 def two_bubbles():
@@ -29,8 +30,8 @@ def two_bubbles():
     return np.exp(y[: 121 + np.argmax(ex.monitor(y, threads=1).frame["signal"][120:] > 0)])
 
 
-def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server, visit):
-    prices, hook = two_bubbles(), server.hook
+def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server, hook, visit):
+    prices = two_bubbles()
     start = datetime.now(UTC).date() - timedelta(days=len(prices))
     upload(server.api, NAME, prices_csv(prices[:-1], start))
     page = visit(server, "/alerts")
@@ -43,6 +44,7 @@ def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server,
     secret = dialog.get_by_label("Signing secret").input_value()
     dialog.get_by_role("button", name="Send a test").click()
     expect(dialog).to_contain_text("Sent: 127.0.0.1 answered 200 OK.")
+    audit(page)
     assert server.api.get("/alerts/channels").json()["total"] == 0
     dialog.get_by_role("button", name="Save").click()
     expect(page.locator("#channels")).to_contain_text("<b>Desk</b>")
@@ -53,6 +55,7 @@ def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server,
     dialog.get_by_label("Direction").select_option("rise")
     expect(dialog).to_contain_text("It would have fired 1 time")
     expect(dialog).to_contain_text("at most 5% in 90 bars")
+    audit(page)
     dialog.get_by_label("Bars to confirm").fill("99")
     expect(dialog).to_contain_text("It would not have fired")
     dialog.get_by_label("Bars to confirm").fill("1")
@@ -77,7 +80,9 @@ def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server,
     page.get_by_role("button", name="Mark all as read").click()
     expect(page.locator("#answer-detail")).to_have_text("0 unread events")
     page.get_by_role("button", name="Silence", exact=True).click()
+    audit(page)
     dialog.get_by_role("button", name="Silence").click()
     expect(page.locator("#rules")).to_contain_text("Silenced")
+    audit(page)
     assert page.locator("main img, main b").count() == 0
     assert not any(hidden in page.content() + server.log for hidden in ("hush", secret))

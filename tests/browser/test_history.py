@@ -1,9 +1,11 @@
 """The monitor's record and the tests' options, on the page."""
 
+import re
+
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.pages import chart
+from tests.browser.pages import chart, saved
 from tests.engine.processes import bubble
 from tests.uploads import prices_csv, upload, walk_csv
 
@@ -15,10 +17,13 @@ def test_an_earlier_day_shows_what_was_known_then(server, visit):
     page = visit(server, "/series/X")
     expect(page.locator("#answer")).to_contain_text("Not explosive; a rise was last signalled")
     page.get_by_label("As of").fill("2020-07-15")
-    page.get_by_role("button", name="Apply").click()
+    page.get_by_role("button", name="Go", exact=True).click()
     expect(page.locator("#answer")).to_contain_text("As of 15 Jul 2020: Explosive rise since")
     assert chart(page, "price", "Monitor: rise")["data"][0]["x"][-1].startswith("2020-07-15")
     expect(page.locator("#bsadf")).to_contain_text("197 daily bars")
+    expect(page.locator("#agreement")).to_contain_text(re.compile("The hindsight test.* agrees?"))
+    name, report = saved(page, page.get_by_role("button", name="Report"))
+    assert (name, b"197" in report) == ("X 2020-07-15 report.html", True)
     page.get_by_role("link", name="Back to the present").click()
     expect(page.locator("#answer")).to_contain_text("Not explosive")
 
@@ -38,8 +43,8 @@ def test_inferences_the_gauge_and_another_test_of_a_ratio(server, visit):
     upload(server.api, "X", prices_csv(PRICES))
     upload(server.api, "Y", walk_csv(240))
     page = visit(server)
-    expect(page.locator("#gauge")).to_contain_text("Panel GSADF is")
-    page.get_by_role("link", name="X", exact=True).click()
+    expect(page.locator("#gauge")).to_contain_text("Mean BSADF is")
+    page.locator("#rows").get_by_role("link", name="X", exact=True).click()
     expect(page.locator("#inference tbody tr")).to_have_count(5)
     chart(page, "panel", "Mean BSADF")
     page.get_by_text("Test and data").click()
@@ -49,3 +54,13 @@ def test_inferences_the_gauge_and_another_test_of_a_ratio(server, visit):
     chart(page, "bsadf", "Backward supB")
     chart(page, "price", "Ratio")
     expect(page.locator("#monitor")).to_contain_text("not kept on record")
+
+
+def test_a_missing_divisor_is_used_once_it_comes(server, visit):
+    upload(server.api, "X", walk_csv(70))
+    page = visit(server, "/series/X?ratio_to=Later")
+    expect(page.locator("#answer")).to_contain_text("There is no series named 'Later'")
+    upload(server.api, "Later", walk_csv(70, seed=1))
+    expect(page.locator("#answer")).to_contain_text("Not explosive")
+    chart(page, "price", "Ratio")
+    page.faults[:] = [fault for fault in page.faults if "404" not in fault]

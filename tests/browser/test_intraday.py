@@ -3,7 +3,7 @@ import time
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.pages import chart
+from tests.browser.pages import audit, chart
 from tests.exchanges.live import live_market
 from tests.product import serving
 
@@ -43,5 +43,6 @@ def test_a_burst_in_a_stream_reaches_the_open_page(visit, tmp_path):
         page.get_by_label("Their column").fill("a")
         page.get_by_role("button", name="Regress").click()
         expect(page.locator("#regression .job")).to_contain_text("The regression needs 6 months")
+        audit(page)
         page.goto("about:blank")
         page.faults[:] = [fault for fault in page.faults if "422" not in fault]

@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from exuberance.studies import Study, run_study
-from tests.browser.pages import chart
+from tests.browser.pages import audit, chart
 
 
 def test_a_path_and_a_study_by_keyboard_on_a_phone(server, visit):
@@ -28,6 +28,7 @@ def test_a_path_and_a_study_by_keyboard_on_a_phone(server, visit):
     expect(path.get_by_role("row")).to_have_count(2)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
+    audit(page)
     page.on("dialog", lambda dialog: dialog.accept())
     page.get_by_role("button", name="Delete study 1").click()
     expect(page.locator("#studies")).to_contain_text("None yet")

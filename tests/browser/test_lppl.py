@@ -1,7 +1,7 @@
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.browser.pages import chart
+from tests.browser.pages import audit, chart
 from tests.engine.processes import lppl, walk
 from tests.uploads import prices_csv, upload
 
@@ -14,6 +14,9 @@ def test_a_click_shows_that_dates_fits_and_a_filter_changes_them(server, visit):
     expect(card).to_contain_text("A critical time is not a forecast of a crash date")
     assert max(chart(page, "lppl-date", "Qualified fits")["data"][1]["x"]) > "2020-07-19"
     chart(page, "lppl-date", "Middle 80%", position=1)
+    expect(page.locator("#track-record").get_by_role("row").nth(1)).to_contain_text("As published")
+    chart(page, "track-record", "Price")
+    audit(page)
     for position in (1, 2):
         area = page.locator("#lppl .chart").nth(position).locator(".nsewdrag")
         area.scroll_into_view_if_needed()

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 from urllib.parse import quote
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from exuberance.figures.base import panel, stack
-from tests.browser.pages import chart
+from tests.browser.pages import audit, chart, saved
 from tests.engine.processes import lppl, walk
 from tests.product import result, serving
 from tests.uploads import prices_csv, upload
@@ -40,9 +41,20 @@ def test_a_visitor_sees_charts_and_names_as_text_under_the_strict_policy(public,
     assert "unsafe" not in public.api.get("/status").headers["content-security-policy"]
     page = visit(public)
     for name in NAMES:
-        expect(page.get_by_role("link", name=name, exact=True)).to_be_visible()
-    expect(page.get_by_role("button")).to_have_count(0)
-    page.get_by_role("link", name=NAMES[0]).click()
+        expect(page.locator("#rows").get_by_role("link", name=name, exact=True)).to_be_visible()
+    expect(page.locator("#gauge")).to_contain_text("Mean BSADF is")
+    expect(page.locator("#herding")).to_contain_text("The test has not been run")
+    expect(page.get_by_role("button", name=re.compile("Add|Test|Retry"))).to_have_count(0)
+    page.get_by_role("link", name="Compare").click()
+    for position in (0, 1):
+        chart(page, "comparison", NAMES[0], position)
+    assert page.locator("#comparison .legendtext").all_text_contents()[:2] == NAMES
+    assert page.locator("main img, main a[*|href=x]").count() == 0
+    audit(page)
+    page.goto(f"{public.url}{PAGE}?as_of=2020-07-01")
+    expect(page.locator("#answer")).to_contain_text("As of 1 Jul 2020")
+    expect(page.locator("#bsadf")).to_contain_text("that takes an admin")
+    page.get_by_role("link", name="Back to the present").click()
     expect(page.get_by_role("heading", level=1)).to_have_text(NAMES[0])
     expect(page.locator("#panel")).to_contain_text(NAMES[1])
     expect(page.get_by_role("button", name="Remove")).to_have_count(0)
@@ -52,9 +64,7 @@ def test_a_visitor_sees_charts_and_names_as_text_under_the_strict_policy(public,
     heat_map = page.locator("#lppl .chart", has=page.locator(".hm image"))
     heat_map.hover()
     expect(heat_map.locator(".main-svg").first).to_have_css("position", "absolute")
-    with page.expect_download() as download:
-        heat_map.locator(".modebar-btn").last.click()
-    assert download.value.path().read_bytes().startswith(b"\x89PNG")
+    assert saved(page, heat_map.get_by_role("button"))[1].startswith(b"\x89PNG")
 
     figure = json.loads(stack([panel([], "y")], NAMES[0]).to_json())
     page.evaluate("figure => void Plotly.newPlot('notices', figure)", figure)
@@ -78,8 +88,11 @@ def test_logging_in_returns_to_the_page_and_a_lost_login_leads_back(public, visi
         page.get_by_role("button", name="Log in").click()
         if password == "wrong":
             expect(page.get_by_role("alert")).to_contain_text("neither the password nor a token")
+            audit(page)
     page.wait_for_url(f"{public.url}/?from=here")
     assert page.evaluate("document.cookie") == ""
+    expect(page.locator("#rows tr")).to_have_count(2)
+    page.get_by_text("Try a sample").click()
     page.context.clear_cookies()
     page.get_by_role("button", name="Add Simulated tick day").click()
     page.wait_for_url("**/login?next=*")

@@ -1,9 +1,8 @@
 """The preview of an upload."""
 
-import pytest
 from playwright.sync_api import expect
 
-from tests.product import serving
+from tests.browser.pages import audit
 from tests.uploads import prices_csv
 
 METALS = b"""Day,<b>Gold</b>,Tin
@@ -17,12 +16,6 @@ METALS = b"""Day,<b>Gold</b>,Tin
 """
 
 
-@pytest.fixture
-def server(browser, tmp_path):
-    with serving(tmp_path, workers=False) as server:
-        yield server
-
-
 def choose(page, content):
     page.get_by_role("button", name="Add a file").click()
     dialog = page.get_by_role("dialog")
@@ -31,8 +24,8 @@ def choose(page, content):
     return dialog
 
 
-def test_a_file_is_mapped_in_its_preview_and_changes_prices_only_by_consent(server, visit):
-    page = visit(server)
+def test_a_file_is_mapped_in_its_preview_and_changes_prices_only_by_consent(idle_server, visit):
+    page = visit(idle_server)
     dialog = choose(page, METALS)
     status = dialog.get_by_role("status")
     expect(status).to_contain_text("Several columns may hold the price")
@@ -47,6 +40,7 @@ def test_a_file_is_mapped_in_its_preview_and_changes_prices_only_by_consent(serv
         "5 Feb 2020: 110.00, after 10",
     ):
         expect(dialog.get_by_role("region", name="Preview")).to_contain_text(part)
+    audit(page)
     dialog.get_by_role("button", name="Import").click()
     expect(page.locator("#notices")).to_contain_text("added 6, replaced 0")
 

@@ -1,13 +1,13 @@
 from playwright.sync_api import expect
 
-from tests.browser.pages import chart
+from tests.browser.pages import audit, chart
 from tests.uploads import upload, walk_csv
 
 
 def test_the_volatility_view_answers_at_once_and_fits_on_request(server, visit):
     upload(server.api, "X", walk_csv(every="5min"))
     page = visit(server, "/series/X?view=volatility")
-    intraday = page.get_by_role("link", name="Live intraday view")
+    intraday = page.get_by_role("link", name="Intraday")
     expect(intraday).to_have_attribute("href", "/series/X/intraday")
     expect(page.get_by_role("link", name="Bubbles")).to_have_attribute("href", "/series/X")
     expect(page.locator("#answer")).to_contain_text("Risk is")
@@ -38,5 +38,13 @@ def test_the_volatility_view_answers_at_once_and_fits_on_request(server, visit):
     fan = chart(page, "sv", "Forecast, 90%", position=2)
     assert fan["layout"]["xaxis"]["range"][1].replace("T", " ").startswith("2020-01-01 17:15")
     expect(card.get_by_role("row").filter(has_text="omega_h").first).to_contain_text("volatility")
+    audit(page)
+    page.get_by_role("link", name="Bubbles").click()
+    page.get_by_text("Drift-burst test", exact=True).click()
+    page.get_by_label("Chart the untempered one too").check()
+    page.get_by_label("Chance of a false flag").fill("0.01")
+    page.keyboard.press("Enter")
+    page.wait_for_url("**/X?bursts.level=0.01&bursts.compare=true")
+    assert "1%" in chart(page, "drift-bursts", "Untempered")["layout"]["shapes"][0]["name"]
     # The browser logs the 409 with which the API reports a cancelled job.
     page.faults[:] = [fault for fault in page.faults if "409" not in fault]

@@ -52,7 +52,9 @@ def agrees_with_the_monitor(api, name, **query):
     assert (row["statistic"], row["threshold"]) == (bars[-1]["statistic"], bars[-1]["threshold"])
     assert row["since"] == (runs[-1]["start"] if runs and runs[-1]["ongoing"] else None)
     assert (row["last_signal"] or {}).get("time") == (runs[-1]["end"] if runs else None)
-    given = {bar["time"][:10]: bar for bar in bars if None not in (bar["statistic"], bar["threshold"])}
+    given = {
+        bar["time"][:10]: bar for bar in bars if None not in (bar["statistic"], bar["threshold"])
+    }
     assert row["signals"] == [given.get(day, {}).get("signal") for day in found["columns"]]
     if given:
         last = given[max(given)]
@@ -96,9 +98,9 @@ def test_any_day_is_shown_as_the_monitor_published_it(api, worker, clock):
 
 
 def test_old_prices_rank_below_current_ones_and_bars_count_once_closed(api, worker, clock):
-    today = pd.Timestamp(clock.time, unit="s").normalize()
+    hour = pd.Timestamp(clock.time, unit="s").floor("h")
     upload(api, "Old", prices_csv(PRICES[:200]))
-    upload(api, "=Hours", walk_csv(100, start=today - pd.Timedelta(hours=100), every="h"))
+    upload(api, "=Hours", walk_csv(100, start=hour - pd.Timedelta(hours=100), every="h"))
     upload(api, "Weeks", walk_csv(70, start="2019-01-07", every="7D"))
     worker.run_due("monitor")
     found = board(api)
@@ -106,7 +108,9 @@ def test_old_prices_rank_below_current_ones_and_bars_count_once_closed(api, work
     ranked = [(row["name"], row["state"], row["outdated"]) for row in found["series"]]
     assert ranked == [("=Hours", "calm", False), ("Old", "rise", True), ("Weeks", "calm", True)]
     assert [line["name"] for line in table(api, "/overview")] == ["'=Hours", "Old", "Weeks"]
-    assert len(table(api, "/overview", table="grid")) == 2
+    judged = pd.date_range(end=hour - pd.Timedelta(hours=1), periods=40, freq="h")
+    days = [line["day"] for line in table(api, "/overview", table="grid")]
+    assert days == sorted(set(judged.strftime("%Y-%m-%d")))
 
     # The week stamped Monday 27 April closes on Sunday 3 May.
     for day, stamp in (("2020-05-02", "2020-04-20"), ("2020-05-03", "2020-04-27")):
@@ -188,5 +192,3 @@ def test_series_are_compared_from_when_all_have_prices(api, worker):
     early = api.get("/compare", params=query | {"as_of": DAYS[50]}).json()
     assert early["absent"] == ["Late", "Minus"]
     assert api.get("/compare", params={"series": "Nobody"}).status_code == 404
-
-

@@ -94,7 +94,11 @@ def _rows(session: Session, chosen: Sequence[Series], when: _When, grid: Grid) -
                 grid.signals[series.id][-1] is not None,
             )
         judged = standing.judged
-        old = judged is not None and freshness.is_outdated(series, judged, series.interval, moment)
+        old = judged is not None and any(
+            freshness.is_outdated(series, judged, series.interval, then)
+            # Simulated prices may end after the day spoken of.
+            for then in [moment, *([now(session)] if judged.date() > when.day else [])]
+        )
         return BoardRow(
             **{name: getattr(series, name) for name in _OWN},
             **dict(standing),

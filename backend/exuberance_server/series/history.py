@@ -106,9 +106,3 @@ def chart_prices(session: Session, series: Series, span: rows.Span) -> pd.Series
 def _extremes(bars: pd.DataFrame) -> pd.Series:
     bars = rows.indexed(bars)
     return pd.Series(np.ravel(bars.to_numpy()), bars.index.repeat(2))
-
-
-def sparkline(session: Session, series: Series) -> list[float]:
-    """Return the last 90 closes; of trades, those of the last 90 minutes that had any."""
-    bars = rows.fetch(session, Bar, series.id, ("close",), limit=90, newest=True)
-    return list(bars["close"].tolist())

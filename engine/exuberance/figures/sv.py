@@ -42,7 +42,11 @@ def _history(frame: pd.DataFrame, forecast: Sequence[Facts]) -> list[Panel]:
 
 def path(frame: pd.DataFrame, column: str, name: str) -> list[Trace]:
     """Return a posterior mean in its band."""
-    edges = (frame[f"{column}_{end}"].dropna() for end in ("low", "high"))
+    # The band's two edges make one trace.
+    edges = (
+        base.thinned(frame[f"{column}_{end}"].dropna(), base.MAX_POINTS // 2)
+        for end in ("low", "high")
+    )
     low, high = (base.line(edge, "95% band", base.STATISTIC) for edge in edges)
     return [_area(low, high, base.STATISTIC), base.line(frame[column], name, base.STATISTIC)]
 

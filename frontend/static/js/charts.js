@@ -110,7 +110,13 @@ function draw(chart) {
     hoverlabel: { bgcolor: colour("--card"), font: { color: colour("--text") }, namelength: -1 },
     dragmode: TOUCH ? false : "zoom",
     showlegend: figure.layout.showlegend ?? true,
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+    legend: {
+      orientation: "h",
+      x: 0,
+      y: 1,
+      yanchor: "bottom",
+      ...(narrow && { xref: "container", font: { size: 10 }, tracegroupgap: 0 }),
+    },
     annotations: [...(figure.layout.annotations ?? []), ...(figure.simulated ? [watermark] : [])],
     ...(figure.times && timeAxes(figure, narrow)),
   };

@@ -98,7 +98,7 @@ export function showChanges(board) {
     .toSorted((a, b) => Date.parse(b.last_signal.time) - Date.parse(a.last_signal.time))[0];
   const lasting = rows.filter((row) => isSignal(row.state) && row.state === row.was).length;
   const link = ({ name }) =>
-    el("a", { href: seriesPath(name) + (board.live ? "" : `?as_of=${board.day}`) }, name);
+    el("a", { href: seriesPath(name) + (board.day === board.last_day ? "" : `?as_of=${board.day}`) }, name);
   const line = (row) =>
     el(
       "li",

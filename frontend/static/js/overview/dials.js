@@ -25,7 +25,7 @@ export async function showDials({ gauge, herding }, query) {
   const starts = isAdmin && gauge?.due && !isActive(gauge.job);
   // A refusal is the job's to tell.
   const started = starts && (await start("/panel").catch(() => ({}))).job;
-  return [started, gauge?.job, herding?.job].some(isActive);
+  return Boolean(started) || [gauge, herding].some((dial) => isActive(dial?.job) && !dial.computed);
 }
 
 function showDial(id, dial, { as_of: asOf }, place, unasked) {

@@ -7,20 +7,17 @@ import { isActive } from "../parts.js";
 import { showAnswer, showChanges } from "./answer.js";
 import { onChange, showControls, shownQuery } from "./day.js";
 import { showDials } from "./dials.js";
-import { showRows } from "./rows.js";
+import { isMain, showRows } from "./rows.js";
 
 onChange(refreshNow);
 
-keepFresh(async ({ offline }) => {
+keepFresh(async ({ offline, workers }) => {
   const query = shownQuery();
   const board = await get("/overview", query);
   if (JSON.stringify(query) !== JSON.stringify(shownQuery())) return true;
   // Offline, a market's pull waits for ever.
   if (offline) for (const row of board.series) row.jobs = row.jobs.filter((j) => j.task !== "pull");
-  const working = board.series.some(
-    (row) =>
-      row.jobs.some(isActive) || (!query.as_of && row.rows && !row.state && !row.jobs.length),
-  );
+  const working = workers.length > 0 && board.series.some((row) => isAwaited(row, query));
   showControls(board);
   showAnswer(board, working, offline);
   showChanges(board);
@@ -32,6 +29,12 @@ keepFresh(async ({ offline }) => {
   }
   return (await showDials(board, query)) || working;
 });
+
+/** Whether a row waits for its prices or its first verdict. Other jobs end with an event. */
+function isAwaited({ jobs, rows, state }, query) {
+  const first = jobs.filter(({ task }) => task === "pull" || (!state && isMain(task)));
+  return first.some(isActive) || (!query.as_of && rows > 0 && !state && !jobs.length);
+}
 
 let needed = null;
 

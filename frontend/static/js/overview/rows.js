@@ -70,8 +70,8 @@ function emptyLine() {
   return { ...line, row: el("tr", {}, line.name, says, line.meter, line.price, history) };
 }
 
-function fill(line, row, { columns, live }, { as_of: asOf, step }) {
-  const page = (day) => seriesPath(row.name) + (day ? `?as_of=${day}` : "");
+function fill(line, row, { columns, last_day: lastDay }, { as_of: asOf, step }) {
+  const page = (day) => seriesPath(row.name) + (day && day !== lastDay ? `?as_of=${day}` : "");
   const about = row.kind === "trades" ? "trades" : row.interval && format.bars(row.interval);
   redraw(line.name, [about, row.paused, asOf], () => [
     el("a", { href: page(asOf) }, row.name),
@@ -84,7 +84,7 @@ function fill(line, row, { columns, live }, { as_of: asOf, step }) {
     ),
   ]);
   const said = words(row, asOf);
-  redraw(line.verdict, [said, row.state, row.outdated, live], () => [
+  redraw(line.verdict, [said, row.state, row.outdated], () => [
     el(
       "p",
       { className: `verdict ${row.state ?? "muted"} ${row.outdated ? "outdated" : ""}` },
@@ -109,10 +109,11 @@ function fill(line, row, { columns, live }, { as_of: asOf, step }) {
 function telling({ jobs, state }) {
   const [pull, ...analyses] = [jobs.find(isPull), ...jobs.filter((job) => !isPull(job))];
   const faults = analyses.filter((job) => job.state === "failed" && !isRefusal(job));
-  const main = analyses.find(({ task }) => task === "monitor" || task === "drift-bursts");
+  const main = analyses.find(({ task }) => isMain(task));
   return [...new Set([pull, (!state || !isActive(main)) && main, ...faults])];
 }
 
+export const isMain = (task) => task === "monitor" || task === "drift-bursts";
 const isPull = (job) => job.task === "pull";
 
 function words(row, asOf) {
