@@ -38,7 +38,9 @@ def main(count: int = 100, bars: int = 3000, rounds: int = 7) -> None:
             for path in ("/series", "/overview", f"/overview?as_of={past}", "/overview?step=30"):
                 _report(f"GET {path}", partial(_fetch, server.api, path), rounds)
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            _report("The page, with an empty cache", partial(_load, browser, server.url, count), rounds)
+            _report(
+                "The page, with an empty cache", partial(_load, browser, server.url, count), rounds
+            )
 
 
 def _copy_series(data: Path, count: int) -> None:

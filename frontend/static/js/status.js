@@ -38,7 +38,21 @@ function tableCard(title, columns, rows) {
   const head = line(Object.keys(columns).map((name) => el("th", { scope: "col" }, name)));
   const body = rows.map((row) => line(Object.values(columns).map((of) => el("td", {}, of(row)))));
   const table = el("table", {}, el("thead", {}, head), el("tbody", {}, body));
-  return rows.length > 0 && el("section", { className: "card" }, el("h2", {}, title), table);
+  const href = `data:text/csv;charset=utf-8,${encodeURIComponent(asCsv(table))}`;
+  const link = el(
+    "a",
+    { href, download: `${title}.csv` },
+    `Download ${title.toLowerCase()} as CSV`,
+  );
+  const parts = [el("h2", {}, title), table, el("p", { className: "small" }, link)];
+  return rows.length > 0 && el("section", { className: "card" }, parts);
+}
+
+/** The mark before a sign keeps a spreadsheet from running the text as a formula. */
+function asCsv(table) {
+  const quoted = ({ textContent: text }) =>
+    `"${text.replace(/^(?=\s*[=+@-])/, "'").replaceAll('"', '""')}"`;
+  return [...table.rows].map((row) => `${[...row.cells].map(quoted)}\r\n`).join("");
 }
 
 function headline(found) {

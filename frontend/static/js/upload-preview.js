@@ -19,6 +19,8 @@ const ROLES = {
   year: "Year",
   month: "Month",
   day: "Day",
+  minute: "Minute",
+  second: "Second",
 };
 
 export function describe({ contents, columns, notes }) {

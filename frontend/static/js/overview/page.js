@@ -18,6 +18,7 @@ keepFresh(async ({ offline, workers }) => {
   // Offline, a market's pull waits for ever.
   if (offline) for (const row of board.series) row.jobs = row.jobs.filter((j) => j.task !== "pull");
   const working = workers.length > 0 && board.series.some((row) => isAwaited(row, query));
+  document.body.classList.toggle("past", !board.live);
   showControls(board);
   showAnswer(board, working, offline);
   showChanges(board);
@@ -27,7 +28,7 @@ keepFresh(async ({ offline, workers }) => {
     const link = document.getElementById(`${table}-csv`);
     link.href = address("/overview", { ...query, format: "csv", table });
   }
-  return (await showDials(board, query)) || working;
+  return (await showDials(board)) || working;
 });
 
 /** Whether a row waits for its prices or its first verdict. Other jobs end with an event. */
