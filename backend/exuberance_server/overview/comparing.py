@@ -70,13 +70,13 @@ def load(session: Session, choice: Choice) -> list[Member]:
         raise InputError("since lies after as_of.")
     chosen = [catalog.get(session, name) for name in dict.fromkeys(choice.series)]
     since = choice.since or _shared_start(chosen, choice.as_of)
-    span = (since and to_micros(since), choice.as_of and to_micros(choice.as_of))
+    start, end = (to_micros(time) if time else None for time in (since, choice.as_of))
     members = []
     for series in chosen:
-        prices, interval, _ = history.closes(session, series, _MOST_BARS, span)
+        prices, interval, _ = history.closes(session, series, _MOST_BARS, (start, end))
         if prices.empty:
             continue
-        given = verdicts.issued(session, series, (to_micros(prices.index[0]), span[1]))
+        given = verdicts.issued(session, series, (to_micros(prices.index[0]), end))
         judged = verdicts.in_force(given, choice.as_of, None)[["statistic", "threshold", "signal"]]
         rebased = 100 * prices / prices.iloc[0] if (prices > 0).all() else float("nan")
         frame = prices.to_frame("price").assign(rebased=rebased).join(judged)

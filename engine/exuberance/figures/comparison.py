@@ -25,9 +25,9 @@ def panels(frames: Sequence[tuple[str, pd.DataFrame]]) -> list[Panel]:
         prices.append(base.line(frame["rebased"], label, colour, dash=dash) | group)
         for direction, sign in (("rise", 1), ("fall", -1)):
             if len(points := frame["rebased"][frame["signal"] == sign]):
-                marks = base.marks(points, label, direction, size=8) | group
+                marks = base.marks(points, label, direction, size=8)
                 marks["marker"]["color"] = colour
-                prices.append(marks | {"showlegend": False, "hoverinfo": "skip"})
+                prices.append(marks | group | {"showlegend": False, "hoverinfo": "skip"})
         margin = frame["statistic"] - frame["threshold"]
         margins.append(base.line(margin, label, colour, dash=dash, width=1.2))
     threshold = {

@@ -37,7 +37,7 @@ export function showRows(board, query) {
   }
   const signalling = series.filter((row) => row.since && !row.outdated).length;
   breadthSays.textContent = `${signalling} of ${series.length} signalling`;
-  breadth.show("All series", breadthCells(series), columns, query.step, (day) =>
+  breadth.show("All series", breadthCells(series, columns), columns, query.step, (day) =>
     addressWith({ as_of: day }),
   );
   showAxis(byId("axis"), columns, query.step);

@@ -28,8 +28,8 @@ function cell(signal, heat) {
 export const seriesCells = (row) => row.signals.map((signal, at) => cell(signal, row.heat[at]));
 
 /** Rises grow from the bottom and falls from the top, by their share of the series judged. */
-export function breadthCells(rows) {
-  return (rows[0]?.signals ?? []).map((_, at) => {
+export function breadthCells(rows, columns) {
+  return columns.map((_, at) => {
     const signals = rows.map((row) => row.signals[at]).filter((signal) => signal !== null);
     if (!signals.length) return cell(null);
     const [rises, falls] = [1, -1].map((sign) => signals.filter((one) => one === sign).length);
