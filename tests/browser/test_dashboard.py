@@ -89,7 +89,6 @@ def test_a_refusing_venue_is_explained_and_another_can_be_followed(visit, tmp_pa
         page.get_by_label("Asset").fill("doge")
         page.get_by_role("button", name="Follow").click()
         row = page.get_by_role("row", name="DOGE-USDT Binance daily")
-        expect(row).to_contain_text("daily bars")
         expect(row.locator(".verdict .mark")).to_be_visible()
         expect(page.get_by_role("heading", level=1)).to_contain_text("now")
         page.goto("about:blank")

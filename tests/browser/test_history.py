@@ -63,4 +63,6 @@ def test_a_missing_divisor_is_used_once_it_comes(server, visit):
     upload(server.api, "Later", walk_csv(70, seed=1))
     expect(page.locator("#answer")).to_contain_text("Not explosive")
     chart(page, "price", "Ratio")
-    page.faults[:] = [fault for fault in page.faults if "404" not in fault]
+    # The browser logs the refusals: of the missing series, and of detectors that need more bars.
+    page.goto("about:blank")
+    page.faults[:] = [fault for fault in page.faults if not re.search("404|422", fault)]

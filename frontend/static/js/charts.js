@@ -97,7 +97,7 @@ function draw(chart) {
     xref: "paper",
     yref: "paper",
     x: 0.01,
-    y: 0.03,
+    y: 0.98,
     showarrow: false,
   };
   const layout = {

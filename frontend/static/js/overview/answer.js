@@ -98,7 +98,11 @@ export function showChanges(board) {
     .toSorted((a, b) => Date.parse(b.last_signal.time) - Date.parse(a.last_signal.time))[0];
   const lasting = rows.filter((row) => isSignal(row.state) && row.state === row.was).length;
   const link = ({ name }) =>
-    el("a", { href: seriesPath(name) + (board.day === board.last_day ? "" : `?as_of=${board.day}`) }, name);
+    el(
+      "a",
+      { href: seriesPath(name) + (board.day === board.last_day ? "" : `?as_of=${board.day}`) },
+      name,
+    );
   const line = (row) =>
     el(
       "li",
@@ -110,7 +114,7 @@ export function showChanges(board) {
   const notes = () => {
     const more = changed.length - MOST_CHANGES;
     if (more > 0) return `And ${more} more, marked below.`;
-    if (lasting) return `${lasting} ${lasting === 1 ? "signal goes" : "signals go"} on.`;
+    if (lasting) return `${lasting} ${lasting === 1 ? "signal continues" : "signals continue"}.`;
     if (changed.length || !latest) return null;
     const { direction, time } = latest.last_signal;
     return ["Last signal: ", link(latest), `, a ${direction} on ${day(time)}.`];

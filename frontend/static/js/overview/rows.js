@@ -72,13 +72,17 @@ function emptyLine() {
 
 function fill(line, row, { columns, last_day: lastDay }, { as_of: asOf, step }) {
   const page = (day) => seriesPath(row.name) + (day && day !== lastDay ? `?as_of=${day}` : "");
-  const about = row.kind === "trades" ? "trades" : row.interval && format.bars(row.interval);
+  const about =
+    row.kind === "trades"
+      ? "trades"
+      : row.interval && format.bars(row.interval).replace("ly bars", "ly");
   redraw(line.name, [about, row.paused, asOf], () => [
     el("a", { href: page(asOf) }, row.name),
     el(
       "p",
       { className: "muted small" },
       about,
+      " ",
       tags(row),
       row.source === "sample" && [" ", removeButton(row, { className: "plain" })],
     ),
@@ -130,7 +134,10 @@ function words(row, asOf) {
   };
   const others = Object.entries(row.others)
     .filter(([, other]) => other === "rise" || other === "fall")
-    .map(([method, other]) => `${TASKS[method]} ${other === state ? "agrees" : `sees a ${other}`}`);
+    .map(
+      ([method, other]) =>
+        `${method === "bsadf" ? "Hindsight" : TASKS[method]} ${other === state ? "agrees" : `sees a ${other}`}`,
+    );
   const coming = row.jobs.find((job) => isActive(job) && !isPull(job));
   if (coming) others.push(`${TASKS[coming.task]} computing…`);
   const history = last ? `Last ${last.direction} ${when(last.time)}` : `No ${none} so far`;
