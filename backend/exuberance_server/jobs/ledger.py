@@ -4,13 +4,14 @@ from datetime import timedelta
 from uuid import uuid4
 
 from sqlalchemy import ColumnElement, delete, func, select, update
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from exuberance_server.database import add_unless_present, now
 from exuberance_server.errors import ConflictError, NotFoundError
 from exuberance_server.jobs.tables import ACTIVE, FEEDS, Job, WorkerPresence
 
 _HISTORY = timedelta(days=3)
+_FAILURES_KEPT = 50
 
 
 def submit(session: Session, task: str, subject_id: int, series_id: int | None, queue: str) -> Job:
@@ -71,10 +72,19 @@ def live_workers(session: Session) -> list[WorkerPresence]:
 
 
 def prune(session: Session) -> None:
-    """Forget old jobs, but for each subject's last, which says how it fared."""
+    """Forget old jobs, but for each subject's last and its run of failures, which alerts count."""
+    other = aliased(Job)
+    later = select(other.id).where(
+        other.task == Job.task, other.subject_id == Job.subject_id, other.id > Job.id
+    )
+    in_run = (
+        (Job.state == "failed")
+        & ~later.where(other.state == "succeeded").exists()
+        & ~later.offset(_FAILURES_KEPT - 1).exists()
+    )
     last_of_each = select(func.max(Job.id)).group_by(Job.task, Job.subject_id)
     old = Job.finished_at < now(session) - _HISTORY
-    session.execute(delete(Job).where(old, Job.id.not_in(last_of_each)))
+    session.execute(delete(Job).where(old, Job.id.not_in(last_of_each), ~in_run))
 
 
 def forget(session: Session, series_id: int) -> None:

@@ -10,6 +10,7 @@ from exuberance_server.alerts.conditions import condition_of
 from exuberance_server.database import now
 from exuberance_server.feeds.tables import Feed
 from exuberance_server.intraday.tables import Burst, BurstState
+from exuberance_server.jobs import ledger
 from exuberance_server.jobs.tables import FEEDS, Job
 from exuberance_server.series import catalog
 from tests.engine.processes import lppl, walk
@@ -196,6 +197,12 @@ def test_a_job_that_keeps_failing(desk):
     assert (finish("monitor", "succeeded"), desk.state()) == (2, "normal")
     previewed = desk.post("preview", {"condition": {"kind": "failing-job", "failures": 2}})
     assert [firing["time"] for firing in previewed["firings"]] == desk.events("time")[:1]
+    assert [finish("pull", "failed") for _ in range(2)] == [2, 3]
+    desk.clock.time += 4 * DAY
+    with desk.database.write() as session:
+        ledger.prune(session)
+    desk.decide()
+    assert (len(desk.events()), finish("pull", "succeeded")) == (3, 4)
     with desk.database.write() as session:
         session.get(Feed, 1).due_at = None
-    assert finish("pull", "failed") == 3
+    assert finish("pull", "failed") == 5
