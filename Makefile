@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint bench
+.PHONY: run test package lint bench
 
 # Pass flags as in: make run ARGS="--offline --port 9000"
 run: $(VENV)/has-run
@@ -10,6 +10,10 @@ run: $(VENV)/has-run
 
 test: $(VENV)/has-test
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
+
+# Builds the wheel and runs it in a clean environment. It needs the package index.
+package: $(VENV)/has-test
+	$(BIN)/pytest tests/installed.py
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -80,7 +80,7 @@ def running(folder, *arguments, **settings):
 def serving(folder, *arguments, **settings):
     """Run `exuberance serve`. The process gains a `url`, and an `api` client."""
     with running(folder, "serve", "--port", "0", *arguments, **settings) as server:
-        server.url = server.wait_for_line(r"http://\S+").group()
+        server.url = server.wait_for_line(r"http://[^\s\"]+").group()
         with httpx.Client(base_url=f"{server.url}/api/v1", timeout=60, trust_env=False) as api:
             server.api = api
             yield server

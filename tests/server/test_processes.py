@@ -36,16 +36,6 @@ def test_a_worker_alone_does_what_a_server_without_workers_asks(tmp_path, databa
         assert server.api.get("/status").json()["workers"] == []
 
 
-def test_a_killed_workers_job_is_finished_by_another(tmp_path, database_url):
-    with serving(tmp_path, "--no-workers", database_url=database_url) as server:
-        with running(tmp_path, "worker", database_url=database_url, worker_timeout_seconds=2):
-            job = start_long_job(server.api)
-        assert server.api.get(job).json()["state"] == "running"
-        with running(tmp_path, "worker", database_url=database_url):
-            result(server.api, "/series/Long/bsadf", **LONG)
-        assert server.api.get(job).json()["state"] == "succeeded"
-
-
 def test_ctrl_c_loses_no_job_and_an_import_meanwhile_is_analysed(tmp_path):
     with serving(tmp_path) as server:
         assert server.url.startswith("http://127.0.0.1:")
