@@ -83,8 +83,8 @@ def fetch(
     with session.connection().execute(query) as result:
         # Straight from the driver, a batch at a time: row objects would take most of the time.
         fetched = iter(lambda: result.cursor.fetchmany(_BATCH), [])
-        table = np.concatenate([np.array(batch, record) for batch in chain([[]], fetched)])
-    frame = pd.DataFrame({name: table[name][:: -1 if newest else 1] for name in names})
+        records = np.concatenate([np.array(batch, record) for batch in chain([[]], fetched)])
+    frame = pd.DataFrame({name: records[name][:: -1 if newest else 1] for name in names})
     others = {name: kind for name, kind in types if kind not in (int, float)}
     return frame.astype(others) if others else frame
 
