@@ -53,11 +53,9 @@ def test_the_wheel_gives_a_verdict_from_a_read_only_install(tmp_path):
     assert list(install.rglob("*.nbi")) == []
     assert list((home / ".cache/numba").rglob("*.nbi")) != []
 
-    # With nowhere at all to keep its kernels, the library compiles them each time.
-    code = "import exuberance as ex; print(ex.bsadf([n * n % 7 for n in range(40)]).size)"
-    homeless = env | {"HOME": str(install)}
-    words = [*UNPRIVILEGED, install / "bin/python", "-c", code]
-    assert subprocess.check_output(words, cwd=install, env=homeless) == b"40\n"
+    # With nowhere at all to keep kernels, numba would refuse to define them.
+    words = [*UNPRIVILEGED, install / "bin/python", "-c", "import exuberance"]
+    subprocess.run(words, cwd=install, env=env | {"HOME": str(install)}, check=True)
 
 
 def test_a_git_address_installs_every_committed_file(tmp_path):

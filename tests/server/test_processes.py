@@ -14,7 +14,7 @@ LONG = {"replications": 9999}
 
 
 def start_long_job(api):
-    upload(api, "Long", walk_csv(2000))
+    upload(api, "Long", walk_csv(1000))
     job = f"/jobs/{api.get('/series/Long/bsadf', params=LONG).json()['job']['id']}"
     eventually(lambda: api.get(job).json()["progress"] > 0)
     return job

@@ -43,7 +43,7 @@ def checkup(database: Database, offline: bool) -> Checkup:
                 first = _database(session, database)
                 rest = [
                     _workers(workers),
-                    _queues(session, queues, offline),
+                    _queues(session, queues, workers, offline),
                     _feeds(session, offline),
                     _deliveries(session),
                 ]
@@ -98,7 +98,9 @@ def _workers(workers: list[WorkerDetail]) -> Check:
     return Check(name="workers", summary=summary, **_findings(troubles))
 
 
-def _queues(session: Session, queues: list[QueueDetail], offline: bool) -> Check:
+def _queues(
+    session: Session, queues: list[QueueDetail], workers: list[WorkerDetail], offline: bool
+) -> Check:
     troubles = [
         f"The {queue.name} queue has {_some(queue.queued, 'job')} waiting, the oldest for "
         f"{spoken(queue.wait)}. More workers would shorten that."
@@ -112,7 +114,9 @@ def _queues(session: Session, queues: list[QueueDetail], offline: bool) -> Check
         for job in _broken_jobs(session)
     ]
     running, queued = sum(one.running for one in queues), sum(one.queued for one in queues)
-    summary = f"{_some(running, 'job')} running, and {queued:,} waiting."
+    if orphans := running - sum(worker.running for worker in workers):
+        troubles.append(f"A worker died with {_some(orphans, 'job')} that another must take over.")
+    summary = f"{_some(running - orphans, 'job')} running, and {queued:,} waiting."
     summary = f"Jobs are late or failing. {summary}" if troubles else summary
     return Check(name="queues", summary=summary, **_findings(troubles))
 

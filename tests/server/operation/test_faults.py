@@ -67,6 +67,7 @@ def test_a_killed_workers_job_is_finished_by_another(tmp_path, database_url, api
         job = start_long_job(api)
     assert api.get(job).json()["state"] == "running"
     eventually(lambda: "No worker is running" in checks(api)["workers"])
+    assert "A worker died with" in checks(api)["queues"]
     with running(tmp_path, "worker", database_url=database_url):
         assert_ends_as_if_undisturbed(api, job)
         eventually(lambda: metrics(api).get(("exuberance_job_seconds_count", "succeeded", "bsadf")))
