@@ -81,6 +81,7 @@ def readers(fleet: Fleet, layout: str, server: Process, seconds: float) -> None:
     ):
         if fleet.is_analysed():
             fleet.add_bars()
+        spent = cpu_seconds([server])
         with reading(server.url, paths, 50, pause) as taken:
             end = time.perf_counter() + length
             while time.perf_counter() < end:
@@ -92,6 +93,9 @@ def readers(fleet: Fleet, layout: str, server: Process, seconds: float) -> None:
             f"  {label}: median {median:.0f} ms, 95th percentile {high:.0f} ms, "
             f"{len(taken) / length:.0f} replies a second, {np.isinf(taken).sum()} failed"
         )
+        if layout == APART:
+            each = 1000 * (cpu_seconds([server]) - spent) / len(taken)
+            print(f"    {each:.1f} ms of the server's CPU a reply")
 
 
 def workers(fleet: Fleet) -> None:

@@ -56,10 +56,14 @@ def main(minutes: float = 20) -> None:
             share = (cpu_seconds([server]) - spent) / (60 * minutes)
         with fleet.database.read() as session:
             jobs = dict(session.execute(select(Job.state, func.count()).group_by(Job.state)).all())
+            by_task = select(Job.task, func.count(), func.max(Job.error)).filter_by(state="failed")
+            failures = session.execute(by_task.group_by(Job.task)).all()
         fleet.database.close()
     failed = np.isinf(taken).sum()
     print(f"{len(samples)} bars, {trades:,} trades, {len(taken):,} replies, {failed} failed")
     print(f"Jobs: {jobs}. The server used {share:.0%} of a core.")
+    for task, count, example in failures:
+        print(f"  {task} failed {count} times, as in: {example}")
     _print_memory(np.array(samples))
 
 

@@ -1,6 +1,7 @@
 """Keeping a series' LPPL fits: megabytes that are seldom rewritten, and the bars since."""
 
 from collections.abc import Callable
+from typing import Any
 from uuid import uuid4
 
 from sqlalchemy import delete, select, update
@@ -17,10 +18,14 @@ class Shelf:
     """The fits under one key, as a transaction saw them."""
 
     def __init__(self, session: Session, series_id: int | None, key: str | None) -> None:
-        self._key = {"series_id": series_id, "key": key}
+        self._key: dict[str, Any] = {"series_id": series_id, "key": key}
         self._first = session.scalar(select(StoredFits.bank).filter_by(**self._key))
-        query = select(LaterFits.since, LaterFits.bank, LaterFits.stamp).filter_by(**self._key)
-        self._since, self._later, self._stamp = session.execute(query).first() or (0, None, None)
+        later = session.scalar(
+            select(LaterFits).filter_by(**self._key).execution_options(populate_existing=True)
+        )
+        self._since = 0 if later is None else later.since
+        self._later = None if later is None else later.bank
+        self._stamp = None if later is None else later.stamp
 
     def bank(self) -> FitBank | None:
         return None if self._first is None else FitBank.load(self._first, self._later)
@@ -38,7 +43,7 @@ class Shelf:
         def store(session: Session) -> None:
             if not self._lock(session):
                 # Another job has meanwhile stored other fits, perhaps these and later ones.
-                current = Shelf(session, **self._key).bank()  # type: ignore[arg-type]
+                current = Shelf(session, **self._key).bank()
                 if current is None or current.bars_shared_with(bank.y) < bank.y.size:
                     self._write(session, bank.save() if since else packed, 0, bank.y.size)
             else:

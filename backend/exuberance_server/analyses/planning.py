@@ -11,7 +11,17 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple, cast
 
-from sqlalchemy import ColumnElement, Select, Text, and_, bindparam, delete, func, literal, select
+from sqlalchemy import (
+    ColumnElement,
+    Executable,
+    Text,
+    and_,
+    bindparam,
+    delete,
+    func,
+    literal,
+    select,
+)
 from sqlalchemy.orm import Session
 
 from exuberance import InputError, __version__
@@ -184,7 +194,7 @@ class _Due(NamedTuple):
 
 
 @cache
-def _behind(method: str) -> Select[Any]:
+def _behind(method: str) -> Executable:
     """Select the series whose prices a method has not tried, and is not working on."""
     inputs = literal(f"{__version__} ") + Series.id.cast(Text) + ":" + Series.revision.cast(Text)
     its = and_(

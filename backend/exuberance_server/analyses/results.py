@@ -42,7 +42,7 @@ def reply(
 def _answer(
     session: Session, request: Request, analysis: Analysis | None, query: Any, http: HttpRequest
 ) -> Response:
-    method, name = request.method, request.series and request.series.name
+    method, name = request.method, None if request.series is None else request.series.name
     job = None if analysis is None else ledger.latest(session, analysis.method, analysis.id)
     state = planning.state_from(session, request, analysis, job)
     if analysis is None or analysis.verdict is None:
@@ -89,9 +89,8 @@ def as_csv(method: Method[Any], stored: Recalled, query: Any, title: str) -> Res
 def _field(reply: type[BaseModel], name: str) -> FieldInfo:
     """Find a table's field, in the reply or one level down."""
     parts = [reply, *(field.annotation for field in reply.model_fields.values())]
-    return next(
-        fields[name] for part in parts if name in (fields := getattr(part, "model_fields", {}))
-    )
+    each: list[dict[str, FieldInfo]] = [getattr(part, "model_fields", {}) for part in parts]
+    return next(fields[name] for fields in each if name in fields)
 
 
 def recall(session: Session, method: Method[Any], name: str | None, query: Any) -> Recalled | None:

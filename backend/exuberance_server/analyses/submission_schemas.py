@@ -54,8 +54,8 @@ class AnalysisWrite(BaseModel):
     @model_validator(mode="after")
     def _one_table(self) -> Self:
         others = {name: getattr(self, name) for name in ("times", "yields", "high", "low")}
-        (first, values), *rest = [*self.columns.items(), *others.items()]
-        for name, column in rest:
+        first, values = next(iter(self.columns.items()))
+        for name, column in [*self.columns.items(), *others.items()]:
             if column is not None and len(column) != len(values):
                 raise ValueError(f"{first} has {len(values)} entries, and {name} {len(column)}")
         if len(values) * len(self.columns) > MOST_VALUES:

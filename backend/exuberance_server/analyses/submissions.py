@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from exuberance import InputError, __version__
+from exuberance import InputError, __version__, archives
 from exuberance.files import Reading
 from exuberance_server.analyses import frames, planning
 from exuberance_server.analyses.methods import NAMES, Method
@@ -33,20 +33,23 @@ def submit(session: Session, posted: AnalysisWrite) -> Analysis:
     method, table = NAMES[posted.method], _table(posted)
     parameters = _parameters(method, posted, len(table))
     _require_suited(method, posted, parameters)
-    content = table.to_numpy().tobytes()
-    times = table.index.asi8.tobytes() if posted.times else b""
-    chosen = {
+    described = {
         "parameters": parameters.model_dump(mode="json"),
         "kind": posted.kind,
         "names": list(posted.columns),
-        "digest": hashlib.sha256(repr(table.shape).encode() + content + times).hexdigest(),
+        "columns": list(table),
     }
-    key = {"scope": POSTED, "method": method.name, "options": json.dumps(chosen, sort_keys=True)}
+    values = table.to_numpy()
+    times = np.zeros(0, np.int64) if posted.times is None else table.index.asi8
+    content = json.dumps(described, sort_keys=True).encode() + values.tobytes() + times.tobytes()
+    options = json.dumps({"digest": hashlib.sha256(content).hexdigest()})
+    key = {"scope": POSTED, "method": method.name, "options": options}
     its = select(Analysis).filter_by(**key)
     if (analysis := session.scalar(its)) is None:
         new = Analysis(**key, attempted_inputs="", attempted_at=now(session))
         if add_unless_present(session, new):
-            session.add(Submission(analysis_id=new.id, numbers=frames.pack(table)))
+            numbers = archives.pack(described, values=values, times=times)
+            session.add(Submission(analysis_id=new.id, numbers=numbers))
             _forget_the_oldest(session)
         analysis = session.scalars(its).one()
     job = ledger.latest(session, method.name, analysis.id)
@@ -68,8 +71,9 @@ def get(session: Session, analysis_id: int) -> Analysis:
 
 def load(session: Session, method: Method[Any], analysis: Analysis) -> tuple[Files, Parameters]:
     """Return the numbers as the command line would have read them, and the parameters."""
-    table = frames.unpack(session.get_one(Submission, analysis.id).numbers)
-    chosen = json.loads(analysis.options)
+    numbers = session.get_one(Submission, analysis.id).numbers
+    chosen, (values, times) = archives.unpack(numbers, "values", "times")
+    table = pd.DataFrame(values, frames.times(times) if times.size else None, chosen["columns"])
     kind, readings = chosen["kind"], {}
     for number, name in enumerate(chosen["names"]):
         prices = table[f"values{number}"]
@@ -90,7 +94,7 @@ def _table(posted: AnalysisWrite) -> pd.DataFrame:
     return pd.DataFrame({name: np.array(values, float) for name, values in columns.items()}, index)
 
 
-def _parameters(method: Method[Any], posted: AnalysisWrite, rows: int) -> Parameters:
+def _parameters(method: Method[Parameters], posted: AnalysisWrite, rows: int) -> Parameters:
     """Every number is used, unless a look-back is given; the method's limits hold all the same."""
     given = {"lookback": max(rows, _FEWEST_LOOKBACK), **posted.parameters}
     try:

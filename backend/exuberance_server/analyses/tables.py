@@ -110,3 +110,4 @@ class Submission(Base):
         ForeignKey(Analysis.id, ondelete="CASCADE"), primary_key=True
     )
     numbers: Mapped[bytes]
+    """With their names, times and parameters. The analysis' ``options`` are a digest of all."""

@@ -65,10 +65,13 @@ class FitBank:
             known = earlier.bars_shared_with(y) if scales.continues(earlier.scales) else 0
         drawn = int(np.searchsorted(replica_bars, known))
         _require_affordable(scales, np.r_[bars, replica_bars], known)
-        fits = _grown(earlier and earlier.fits[:known], y.size, lengths.size)
-        replica_fits = _grown(
-            earlier and earlier.replica_fits[:drawn], replica_bars.size, lengths.size
+        kept = (
+            (None, None)
+            if earlier is None
+            else (earlier.fits[:known], earlier.replica_fits[:drawn])
         )
+        fits = _grown(kept[0], y.size, lengths.size)
+        replica_fits = _grown(kept[1], replica_bars.size, lengths.size)
         # Row i of a history ends at bar i; what lies before the series is never read.
         reach = int(lengths[starts < y.size].max())
         histories = sliding_window_view(np.r_[np.full(reach - 1, y[0]), y], reach)
