@@ -44,7 +44,7 @@ def test_the_volatility_view_answers_at_once_and_fits_on_request(server, visit):
     page.get_by_label("Chart the untempered one too").check()
     page.get_by_label("Chance of a false flag").fill("0.01")
     page.keyboard.press("Enter")
-    page.wait_for_url("**/X?bursts.level=0.01&bursts.compare=true")
+    page.wait_for_url("**/X?*bursts.level=0.01&bursts.compare=true")
     assert "1%" in chart(page, "drift-bursts", "Untempered")["layout"]["shapes"][0]["name"]
     # The browser logs the 409 with which the API reports a cancelled job.
     page.faults[:] = [fault for fault in page.faults if "409" not in fault]

@@ -112,6 +112,10 @@ def test_old_prices_rank_below_current_ones_and_bars_count_once_closed(api, work
     days = [line["day"] for line in table(api, "/overview", table="grid")]
     assert days == sorted(set(judged.strftime("%Y-%m-%d")))
 
+    assert board(api, as_of="0100-01-01", columns=366, step=92)["series"][0]["state"] is None
+    assert board(api, as_of="9999-12-31") == found
+    assert api.get("/compare/charts?series=Weeks&as_of=0002-01-01").json() == {"figures": []}
+
     # The week stamped Monday 27 April closes on Sunday 3 May.
     for day, stamp in (("2020-05-02", "2020-04-20"), ("2020-05-03", "2020-04-27")):
         found = board(api, as_of=day, columns=14)

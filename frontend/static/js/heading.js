@@ -16,7 +16,12 @@ export function showHeading(series, offline, data = {}) {
     series.rows &&
     `last ${format.price(series.last_price)} on ${format.moment(series.last_time, series.interval)}`;
   const age = series.rows && format.age(series.age).toLowerCase();
-  const facts = [series.description, format.contents(series), last, stream(feed ?? {})];
+  const facts = [
+    series.description.replace(/\.$/, ""),
+    format.contents(series),
+    last,
+    stream(feed ?? {}),
+  ];
   redraw(byId("about"), [facts, age, series.outdated], () => [
     facts.filter(Boolean).join(" · "),
     age && (series.outdated ? " " : " · "),
