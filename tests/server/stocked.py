@@ -6,6 +6,7 @@ from sqlalchemy import select
 
 from exuberance_server.alerts.evaluating import Evaluator
 from exuberance_server.analyses.methods import METHODS
+from exuberance_server.intraday import testing
 from exuberance_server.jobs import running
 from exuberance_server.jobs.tables import Job
 from exuberance_server.lab import chunks, studies
@@ -35,7 +36,7 @@ def result_path(method):
 
 
 def stock(api, worker, settings):
-    """Store series X and Y, trades, every method's result, and number 1 of whatever has ids."""
+    """Store series X and three more, trades, every method's result, and number 1 of whatever has ids."""
     posted = api.post("/analyses", json={"values": np.exp(bubble(99, 80, 99) / 200).tolist()})
     assert posted.json()["id"] == 1
     worker.clock.time -= 30 * 86_400
@@ -49,7 +50,8 @@ def stock(api, worker, settings):
     worker.clock.time += 30 * 86_400
     start = pd.Timestamp(worker.clock.time, unit="s").normalize() - pd.Timedelta(days=200)
     upload(api, "X", prices_csv(np.exp(bubble(200, 175, 200) / 100), start=start))
-    upload(api, "Y", walk_csv(start=start))
+    for seed, name in enumerate("ABC", start=1):
+        upload(api, name, walk_csv(seed=seed, start=start))
     api.post("/samples/ticks")
     api.get("/lab/path", params=PATH)
     for name, method in METHODS.items():
@@ -57,6 +59,10 @@ def stock(api, worker, settings):
     chunks.feed(worker.database)
     run_queued(worker, settings)
     studies.combine_due(worker.database)
+    with worker.database.read() as session:
+        untested = testing.due(session)
+    for series_id in untested:
+        testing.advance(worker.database, series_id)
     Evaluator(worker.database, urgent=False)()
 
 

@@ -1,7 +1,8 @@
 """Every route against its own schema, and every table as CSV.
 
 The server is offline and has no worker, and the routes that store or try a channel are left out,
-so nothing can be sent anywhere. For a longer search, set CONTRACT_EXAMPLES and CONTRACT_SEED.
+so nothing can be sent anywhere. For a longer search, set CONTRACT_EXAMPLES and CONTRACT_SEED, and
+for Postgres CONTRACT_DATABASE_URL to an empty database.
 """
 
 import csv
@@ -33,6 +34,7 @@ CHECKS = [
     checks.response_schema_conformance,
 ]
 SENDING = re.compile(r"(POST|PATCH) /api/v1/alerts/(channels|deliveries)")
+REQUIRED = {"/lab/path": PATH, "/compare": {"series": ["X", "A"]}}
 VIEWING = {"format", "table", "limit", "offset", "start", "end", "date", "scale", "revision"}
 # Nothing is stored behind these: a channel, or what was sent to one.
 UNSTOCKED = re.compile(r".*\{(channel|delivery)_id\}")
@@ -57,7 +59,8 @@ def stored_behind(api, path):
     known["name"] = TICKS if re.search("bursts|intraday", path) else "X"
     if "{event_id}" in path:
         known["event_id"] = api.get("/alerts/events").json()["items"][0]["id"]
-    query = PATH if path.endswith("/lab/path") else QUICKLY.get(method, {})
+    required = (query for part, query in REQUIRED.items() if part in path)
+    query = next(required, QUICKLY.get(method, {}))
     return {name: value for name, value in known.items() if f"{{{name}}}" in path}, query
 
 
@@ -111,7 +114,7 @@ def test_no_request_meets_a_fault_or_a_reply_outside_the_schema(api):
         ):
             unreached.append((operation.label, statuses))
     assert not faults, "\n\n".join(faults)
-    assert not unreached
+    assert not unreached, "\n".join(map(str, unreached))
 
 
 def _search(api, operation, statuses):

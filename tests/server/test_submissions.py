@@ -68,7 +68,9 @@ def test_every_method_runs_and_has_its_tables_and_charts(api, run, times):
     for name, method in METHODS.items():
         body = {"method": name, "values": WALK, "times": times, "parameters": QUICKLY.get(name, {})}
         if not method.per_series:
-            body["values"] = {"A": WALK, "<B>": [None, *PRICES[1:]]}
+            body["values"] = {"A": [None, *WALK[1:]]} | {
+                f"<{seed}>": np.exp(0.02 * walk(200, seed)).tolist() for seed in (1, 2, 3)
+            }
         if method.takes_ticks and times is None:
             assert "needs times" in api.post("/analyses", json=body).json()["detail"]
             continue
