@@ -22,7 +22,8 @@ UNPRIVILEGED = _WITHOUT if os.geteuid() == 0 else []
 def pip(*arguments, python=sys.executable):
     plain = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     words = [sys.executable, "-m", "pip", "--python", python, *map(str, arguments)]
-    subprocess.run(words, env=plain, check=True)
+    done = subprocess.run(words, env=plain, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_the_wheel_gives_a_verdict_from_a_read_only_install(tmp_path):
@@ -47,7 +48,7 @@ def test_the_wheel_gives_a_verdict_from_a_read_only_install(tmp_path):
         page = api.get(f"{url}/series/X").raise_for_status().text
         files = re.findall(r'"(/(?:static|vendor)/[^"]+)"', page)
         assert {api.get(url + file).status_code for file in files} == {200}
-        assert (server.interrupt(), "Traceback" in server.log) == (0, False)
+        assert (server.interrupt(), "Traceback" in server.log) == (0, False), server.log
     finally:
         popen.kill()
     assert list(install.rglob("*.nbi")) == []

@@ -127,6 +127,8 @@ class Queues:
             DBOS.delete_workflows(over)
 
     def close(self) -> None:
+        # A workflow cut off while recording its end logs a traceback, though it is recovered.
+        logging.getLogger("dbos").setLevel(logging.CRITICAL)
         DBOS.destroy(destroy_registry=True)
 
     def _dead(self, session: Session, *, lock: bool = False) -> list[WorkerPresence]:
