@@ -20,7 +20,7 @@ QUICKLY = {
     "drift-bursts": {"compare": True},
     "sv": CHAINS,
     "sv-periods": CHAINS,
-    "sv-evaluation": {"models": ["AR"], "step": 50, "draws": 100},
+    "sv-evaluation": {"models": ["AR"], "step": 5, "draws": 100, "burn_in": 0},
     "herding": BOTH | CHAINS,
 }
 
@@ -44,6 +44,7 @@ def test_every_chart_of_a_long_series_has_at_most_5000_points_a_trace(api, datab
     for path, query in queries.items():
         api.get(path.format(name="X").removesuffix("/charts"), params=query)
     worker.run_due(*(name for name, method in METHODS.items() if name != "lppl"))
+    assert api.get("/jobs", params={"state": "failed"}).json()["items"] == []
 
     start = pd.Timestamp("2020-01-01") - BARS * pd.Timedelta(minutes=5)
     upload(api, "X", walk_csv(BARS, start=start, every="5min"))
@@ -60,8 +61,9 @@ def test_every_chart_of_a_long_series_has_at_most_5000_points_a_trace(api, datab
 
     queries |= {"/series/{name}/prices/charts": {}, "/compare/charts": {"series": "X"}}
     offered = {path for path in api.app.openapi()["paths"] if path.endswith("/charts")}
-    # The intraday tests draw a long stream.
-    assert offered == {f"/api/v1{path}" for path in [*queries, "/series/{name}/intraday/charts"]}
+    # The intraday tests draw a long stream, and posted numbers get their method's own figures.
+    elsewhere = ["/series/{name}/intraday/charts", "/analyses/{analysis_id}/charts"]
+    assert offered == {f"/api/v1{path}" for path in [*queries, *elsewhere]}
     for path, query in queries.items():
         reply = api.get(path.format(name="X"), params=query)
         assert reply.status_code == 200, (path, reply.text)
