@@ -24,7 +24,8 @@ def test_a_burst_in_a_stream_reaches_the_open_page(visit, tmp_path):
         expect(page.locator("#answer")).to_contain_text("No drift burst")
         expect(page.locator("#about")).to_contain_text("streaming live")
 
-        live.play(past[-1] * np.exp(1e-4 * (rng.standard_normal(600) - 1).cumsum()), rate=200)
+        # Trades count by the quarter second, so a burst must last some 20 seconds to be flagged.
+        live.play(past[-1] * np.exp(1e-4 * (rng.standard_normal(600) - 1).cumsum()), rate=20)
         expect(page.locator("#answer")).to_contain_text("Drift burst: a sharp fall")
         expect(page.locator("#bursts tbody tr")).to_contain_text("▼ Fall")
         chart(page, "price", "Drift burst, fall", position=1)
