@@ -79,8 +79,8 @@ def inspect_path(
     Examples
     --------
     >>> from exuberance import simulate
-    >>> inspect_path(simulate.lppl_bubble(), ["gsadf"]).verdict.detail
-    'It holds 1 bubble from bar 59 to bar 149. Detected by GSADF.'
+    >>> inspect_path(simulate.explosive_root(root=1.1), ["gsadf"]).verdict.detail
+    'It holds 1 bubble from bar 140 to bar 199. Detected by GSADF.'
     """
     if not isinstance(path, SimulatedPath):
         raise InputError("inspect_path takes a simulated path, such as simulate.one_bubble().")

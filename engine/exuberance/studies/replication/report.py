@@ -97,7 +97,7 @@ class Replication:
             cells = self.cells[(self.cells[_KEY] == [table.paper, table.table]).all(axis=1)]
             cells = cells[cells["verdict"] == DIFFERS] if differences else cells
             numbers = {name: cells[name].map(_brief) for name in ("error", "allowed")}
-            shown = cells[_SHOWN].assign(**numbers).fillna("-")
+            shown = cells[_SHOWN].assign(**numbers).astype(object).fillna("-")
             body = _aligned(shown.rename(columns={"published": "paper"})) if len(cells) else "None."
             counts = table.replications and f" Ours: {table.replications}."
             heading = textwrap.fill(f"{table.citation}{counts} {table.notes}", 100)
