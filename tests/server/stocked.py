@@ -6,9 +6,10 @@ from sqlalchemy import select
 
 from exuberance_server.alerts.evaluating import Evaluator
 from exuberance_server.analyses.methods import METHODS
+from exuberance_server.database import now
 from exuberance_server.intraday import testing
 from exuberance_server.jobs import running
-from exuberance_server.jobs.tables import Job
+from exuberance_server.jobs.tables import Job, WorkerPresence
 from exuberance_server.lab import chunks, studies
 from exuberance_server.lab import work as lab
 from tests.engine.processes import bubble
@@ -36,7 +37,7 @@ def result_path(method):
 
 
 def stock(api, worker, settings):
-    """Store series X and three more, trades, every method's result, and number 1 of whatever has ids."""
+    """Store X and other series, every method's result, and number 1 of whatever has ids."""
     posted = api.post("/analyses", json={"values": np.exp(bubble(99, 80, 99) / 200).tolist()})
     assert posted.json()["id"] == 1
     worker.clock.time -= 30 * 86_400
@@ -56,6 +57,8 @@ def stock(api, worker, settings):
     api.get("/lab/path", params=PATH)
     for name, method in METHODS.items():
         api.get(result_path(method), params=QUICKLY.get(name))
+    with worker.database.write() as session:
+        session.add(WorkerPresence(id="manual", seen_at=now(session), progress=1.0))
     chunks.feed(worker.database)
     run_queued(worker, settings)
     studies.combine_due(worker.database)
