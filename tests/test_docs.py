@@ -72,7 +72,7 @@ def pages_with(examples):
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    """A folder with every file that the manual names."""
+    """A folder with every file that the manual names, and an empty database."""
     folder, rng = tmp_path_factory.mktemp("manual"), np.random.default_rng(0)
     days = pd.date_range("2017-08-01", periods=240, name="Date")
     for seed, name in enumerate(["prices", "btc", "eth", "ltc", "xrp", "Bitcoin-price-USD"]):
@@ -93,16 +93,17 @@ def files(tmp_path_factory):
         changes[start : start + 40] += rng.choice([-3, 3])
     closes = 100 * np.exp(changes.cumsum() / 1000)
     (folder / "bars-15min.csv").write_bytes(prices_csv(closes, every="15min"))
+    open_database(Settings(database_url=f"sqlite:///{folder}/exuberance.sqlite")).close()
     return folder
 
 
 @pytest.fixture
 def workplace(files, tmp_path, monkeypatch):
-    """Work among those files, with a data folder of one's own and no network."""
+    """Work in a copy of that folder, with no network."""
     monkeypatch.chdir(shutil.copytree(files, tmp_path / "files"))
     for name in [name for name in os.environ if name.startswith("EXUBERANCE_")]:
         monkeypatch.delenv(name)
-    monkeypatch.setenv("EXUBERANCE_DATA_DIR", str(tmp_path / "data"))
+    monkeypatch.setenv("EXUBERANCE_DATA_DIR", str(Path.cwd()))
     monkeypatch.setenv("EXUBERANCE_THREADS", "1")
     monkeypatch.setattr(socket, "getaddrinfo", lambda *to, **_: pytest.fail(f"Looked up {to}"))
 
@@ -165,8 +166,6 @@ def parse(arguments):
 
 @pages_with(commands)
 def test_commands_parse_and_those_that_end_soon_run(page, workplace):
-    if page.name == "running.md":
-        open_database(Settings()).close()  # Something to back up.
     for words in commands(page):
         arguments = words[words.index("exuberance") + 1 :]
         method = parse(arguments).get("method")
