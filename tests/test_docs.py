@@ -27,6 +27,7 @@ from exuberance_server import cli
 from exuberance_server.app import create_app
 from exuberance_server.auth import tokens
 from exuberance_server.database import open_database
+from exuberance_server.feeds import following
 from exuberance_server.series import catalog
 from exuberance_server.settings import Settings
 from tests.engine.processes import walk
@@ -110,13 +111,11 @@ def workplace(files, tmp_path, monkeypatch):
 
 @pytest.fixture
 def api(workplace):
-    """The API with no worker, and the two series that the examples take for granted."""
+    """The API after a first run, with no worker, so that the markets are never pulled."""
     settings = Settings()
     with closing(open_database(settings)) as database:
-        api = TestClient(create_app(settings, database), base_url="http://localhost/api/v1")
-        for name, file in [("BTC", "prices.csv"), ("BTC-trades", "trades.csv.gz")]:
-            upload(api, name, Path(file).read_bytes()).raise_for_status()
-        yield api
+        following.follow_first_markets(database)
+        yield TestClient(create_app(settings, database), base_url="http://localhost/api/v1")
 
 
 def run(code):
@@ -149,10 +148,11 @@ def test_the_webhook_receiver_takes_only_what_was_signed():
 
 
 def test_the_added_condition_reads_stored_prices(api):
+    upload(api, "mine", Path("prices.csv").read_bytes()).raise_for_status()
     closes = ex.read_prices("prices.csv")["close"]
     condition = defined("alerts.md", "PriceAbove")(level=closes.median())
     with api.app.state.database.read() as session:
-        readings = condition.readings(session, catalog.get(session, "BTC"), None)
+        readings = condition.readings(session, catalog.get(session, "mine"), None)
     assert [reading.side for reading in readings] == (closes > condition.level).tolist()
     assert "the close is" in condition.evidence(readings[-1])
 
