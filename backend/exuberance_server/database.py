@@ -21,6 +21,7 @@ from exuberance_server.outages import first_line, outage
 from exuberance_server.settings import Settings
 
 _LOCK_WAIT = 120
+"""Seconds that a SQLite writer waits for another, which may be a large import."""
 # A Postgres that has vanished without a word is given up in half a minute, not in hours.
 _PATIENCE = {
     "connect_timeout": "5",

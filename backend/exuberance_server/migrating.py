@@ -22,6 +22,7 @@ from exuberance_server.assets import asset_folder
 logger = logging.getLogger(__name__)
 
 _LOCK = 0x45585542
+"""The key of a Postgres advisory lock. Any number would do, if every release uses the same."""
 _FORMAT = "SELECT version_num FROM alembic_version"
 
 

@@ -35,7 +35,9 @@ from exuberance_server.settings import Settings
 logger = logging.getLogger(__name__)
 
 _GRACE = 2.0
+"""Seconds that a stop waits for routines and jobs to notice it."""
 _RETRY = 5.0
+"""Seconds until a routine that raised is tried again."""
 
 
 class Worker:

@@ -18,6 +18,7 @@ MAX_COUNT = 250
 
 _LEAD_IN = 3 * MAX_COUNT
 _GRACE = 300 * SECOND
+"""A report that comes longer than this after its cause is marked late."""
 
 
 class Judgement(NamedTuple):

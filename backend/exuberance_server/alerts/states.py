@@ -84,9 +84,9 @@ def _lack(condition: Condition, series: Series, memory: Memory, moment: datetime
 
 
 def _failures(session: Session) -> dict[tuple[int, str], str | None]:
-    """Return why each standing analysis failed, if it has not succeeded since."""
+    """Return why each standing analysis failed, if that was its last job to end."""
     later = aliased(Job)
-    mended = select(later.id).where(
+    superseded = select(later.id).where(
         later.task == Job.task,
         later.subject_id == Job.subject_id,
         later.id > Job.id,
@@ -95,6 +95,6 @@ def _failures(session: Session) -> dict[tuple[int, str], str | None]:
     query = (
         select(Analysis.scope, Job.task, Job.error)
         .join(Analysis, (Analysis.id == Job.subject_id) & (Analysis.method == Job.task))
-        .where(Job.state == "failed", Analysis.options == "{}", ~mended.exists())
+        .where(Job.state == "failed", Analysis.options == "{}", ~superseded.exists())
     )
     return {(series_id, task): error for series_id, task, error in session.execute(query)}

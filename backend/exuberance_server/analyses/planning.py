@@ -43,6 +43,7 @@ BACKLOG = 8
 """More updates than this for each worker are a backlog."""
 
 _DEFAULTS = "{}"
+"""The options of a standing analysis: no parameter differs from its default."""
 _JOBS_A_TRANSACTION = 25
 _REST = timedelta(seconds=55)
 _CUSTOM_LIFE = timedelta(days=7)

@@ -18,6 +18,7 @@ logger = logging.getLogger(__name__)
 _POLL = 0.1
 _BACKLOG = 5000
 _LATEST_COMMIT = 10.0
+"""Seconds for which an event may still commit after one with a higher id was read."""
 
 
 class Tail:

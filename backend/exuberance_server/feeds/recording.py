@@ -22,6 +22,7 @@ PUBLISHING_DELAY = SECOND // 2
 """What a venue is allowed between stamping a trade and showing it."""
 
 _SECOND_LOOK = 1.0
+"""Seconds until a page that skips ids is asked for again."""
 
 
 def lock(session: Session, series_id: int) -> tuple[Series, Feed] | None:

@@ -43,11 +43,11 @@ class Job(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     task: Mapped[str]
-    """``pull``, or the name of a method."""
+    """Names the `Task` that runs it: ``pull``, a method, the fund regression, or the Lab's."""
     subject_id: Mapped[int]
-    """The feed or the analysis to work on."""
+    """The row to work on, such as a feed, an analysis or a study's chunk. The task knows which."""
     series_id: Mapped[int | None] = series_key()
-    """None if the job concerns several series."""
+    """None if the job concerns several series, or none."""
     queue: Mapped[str]
     workflow_id: Mapped[str]
     state: Mapped[str] = mapped_column(default="queued")

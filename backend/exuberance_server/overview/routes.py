@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request
 from sqlalchemy import func, select
 
 from exuberance import __version__
-from exuberance_server.analyses.methods.panel import default_members
+from exuberance_server.analyses.methods.market import default_members
 from exuberance_server.events.publishing import publish
 from exuberance_server.feeds import following
 from exuberance_server.feeds.routes import feed_of, require_online

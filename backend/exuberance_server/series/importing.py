@@ -35,7 +35,10 @@ def import_file(database: Database, name: str, file: OpenFile, overwrite: bool) 
 
 
 def import_reading(session: Session, name: str, reading: Reading, overwrite: bool) -> ImportReport:
-    """As `import_file`, for rows that are in memory, within the caller's transaction."""
+    """As `import_file`, for rows that are in memory, within the caller's transaction.
+
+    Only other programs call it.
+    """
     series, offer = _find_or_create(session, name), _offer_of_reading(reading)
     return _report(series, offer, _fill(session, series, offer, overwrite))
 

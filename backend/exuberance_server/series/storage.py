@@ -78,7 +78,7 @@ def store_bars(session: Session, series: Series, bars: pd.DataFrame, overwrite: 
 
 
 def store_trades(session: Session, series: Series, trades: pd.DataFrame, overwrite: bool) -> Change:
-    """Merge in trades without ids."""
+    """Merge in trades without ids. Only other programs call it."""
     plan = prepare(session, series, Offer.of("trades", trades), overwrite)
     carry_out(session, series, plan)
     return Change(plan.difference.added, plan.difference.replaced)

@@ -46,14 +46,14 @@ class PathInspection(Result):
 
     @property
     def verdict(self) -> Verdict:
-        sentences = [self.path.verdict.detail]
-        for words, rows in (
+        sentences, labels = [self.path.verdict.detail], self.findings["detector"]
+        for words, detected in (
             ("Detected by" if self.path.has_bubble else "False alarm from", True),
             ("Missed by" if self.path.has_bubble else "No alarm from", False),
         ):
-            if names := ", ".join(self.findings["detector"][self.findings["detected"].eq(rows)]):
+            if names := ", ".join(labels[self.findings["detected"].eq(detected)]):
                 sentences.append(f"{words} {names}.")
-        if names := ", ".join(self.findings["detector"][self.findings["refusal"].notna()]):
+        if names := ", ".join(labels[self.findings["refusal"].notna()]):
             sentences.append(f"Not tested by {names}.")
         return self.path.verdict._replace(detail=" ".join(sentences))
 

@@ -25,6 +25,7 @@ class _Client(smtplib.SMTP):
         super().__init__(host, local_hostname=own_name)
 
     def _get_socket(self, *_: object) -> socket.socket:
+        """smtplib calls this to connect, and would look the host up again, unguarded."""
         return self._line
 
 

@@ -16,6 +16,7 @@ from exuberance_server.analyses.methods.market import (
     default_members,
 )
 
+# Other programs import default_members from here.
 __all__ = ["Member", "PanelGsadf", "PanelParameters", "PanelRead", "default_members"]
 
 

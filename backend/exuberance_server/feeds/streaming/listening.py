@@ -24,6 +24,7 @@ from exuberance_server.feeds.venues.transport import HEADERS, UNREADABLE
 logger = logging.getLogger(__name__)
 
 _DRAINED = 0.1
+"""After so many seconds without a message, all that came before a heartbeat is taken as read."""
 _HOPELESS_FAILURES = 3
 _REFUSAL_PAUSES = {403: 300.0, 418: 120.0, 429: 60.0, 451: 3600.0}
 

@@ -20,6 +20,7 @@ from exuberance_server.feeds.tables import Feed
 from exuberance_server.series.tables import Series
 
 _BUSY_DATABASE = 1.0
+"""A longer wait for the lock, in seconds, may be why a lease was not renewed."""
 
 
 class Owner:

@@ -11,6 +11,7 @@ from .headers import data_time, retry_after
 from .limiter import Clock, Limiter
 
 BACKOFF = (1.0, 2.0, 4.0, 8.0, 16.0)
+"""The pause after each attempt. The last is kept only if the venue asked for a pause."""
 HEADERS = {"User-Agent": "exuberance", "Accept": "application/json"}
 UNREADABLE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
