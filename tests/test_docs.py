@@ -73,7 +73,7 @@ def pages_with(examples):
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    """A folder with every file that the manual names, and an empty database."""
+    """A folder with every file that the manual names, and the database of a first run."""
     folder, rng = tmp_path_factory.mktemp("manual"), np.random.default_rng(0)
     days = pd.date_range("2017-08-01", periods=240, name="Date")
     for seed, name in enumerate(["prices", "btc", "eth", "ltc", "xrp", "Bitcoin-price-USD"]):
@@ -94,7 +94,9 @@ def files(tmp_path_factory):
         changes[start : start + 40] += rng.choice([-3, 3])
     closes = 100 * np.exp(changes.cumsum() / 1000)
     (folder / "bars-15min.csv").write_bytes(prices_csv(closes, every="15min"))
-    open_database(Settings(database_url=f"sqlite:///{folder}/exuberance.sqlite")).close()
+    settings = Settings(database_url=f"sqlite:///{folder}/exuberance.sqlite")
+    with closing(open_database(settings)) as database:
+        following.follow_first_markets(database)
     return folder
 
 
@@ -111,10 +113,9 @@ def workplace(files, tmp_path, monkeypatch):
 
 @pytest.fixture
 def api(workplace):
-    """The API after a first run, with no worker, so that the markets are never pulled."""
+    """The API with no worker, so that the markets are never pulled."""
     settings = Settings()
     with closing(open_database(settings)) as database:
-        following.follow_first_markets(database)
         yield TestClient(create_app(settings, database), base_url="http://localhost/api/v1")
 
 
