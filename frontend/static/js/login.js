@@ -15,6 +15,8 @@ form.onsubmit = async (event) => {
   }
 };
 
+form.querySelector("button").disabled = false;
+
 /** The page that was asked for, unless it is on another site. */
 function destination() {
   const wanted = URL.parse(new URLSearchParams(location.search).get("next") ?? "/", location.href);
