@@ -1,12 +1,14 @@
-"""Two million simulated trades, from an upload to every standing result, on SQLite."""
+"""Two million simulated trades, from a file to results, by command and by upload, on SQLite."""
 
 import re
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
 
 import exuberance as ex
-from tests.product import eventually, result, serving
+from tests.product import environment, eventually, result, serving
 
 TRADES = 2_000_000
 
@@ -17,6 +19,18 @@ def peak_megabytes(pid: int) -> float:
     return int(found[1]) * 1024 / 1e6 if found else float("nan")
 
 
+def run_command(*words: object) -> None:
+    start = time.perf_counter()
+    line = [sys.executable, "-m", "exuberance_server", *map(str, words)]
+    process = subprocess.Popen(line, env=environment(), stdout=subprocess.DEVNULL)
+    memory = 0.0
+    while process.poll() is None:
+        memory = max(memory, peak_megabytes(process.pid))
+        time.sleep(0.05)
+    assert process.returncode == 0
+    print(f"exuberance {words[0]:<17} {time.perf_counter() - start:5.1f} s, peak {memory:4.0f} MB")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -25,6 +39,8 @@ def main() -> None:
         print(f"{TRADES:,} simulated trades in {file.stat().st_size / 1e6:.0f} MB")
         with serving(folder) as server:  # Compiling would count towards the peak.
             server.wait_for_line("The engine is ready")
+        run_command("import", file, "--name", "X", "--data-dir", folder / "commands")
+        run_command("analyze", file)
         with serving(folder) as server, file.open("rb") as content:
             server.wait_for_line("The engine is ready")
             api, start = server.api, time.perf_counter()

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from exuberance import InputError, Result, __version__
@@ -138,6 +139,7 @@ def _store(run: Run, outcome: dict[str, Any], keep: Keep | None = None) -> None:
 
 def _digest(prices: pd.Series | pd.DataFrame) -> str:
     heading = f"{__version__} {list(getattr(prices, 'columns', []))}".encode()
-    return hashlib.sha256(
-        heading + prices.index.asi8.tobytes() + prices.to_numpy().tobytes()
-    ).hexdigest()
+    digest = hashlib.sha256(heading)
+    for values in (prices.index.asi8, prices.to_numpy()):
+        digest.update(np.ascontiguousarray(values).data)
+    return digest.hexdigest()

@@ -16,6 +16,7 @@ import httpx
 from typer import Option
 
 from exuberance_server.auth.exposure import require_credential
+from exuberance_server.cli.memory import return_freed_memory
 from exuberance_server.cli.options import DataDir, Offline, settings_from
 from exuberance_server.database import Database, describe, open_database, opening
 from exuberance_server.errors import StartupError
@@ -101,6 +102,7 @@ def _bind(settings: Settings) -> socket.socket:
 @contextmanager
 def _process(settings: Settings) -> Iterator[threading.Event]:
     """Set up logging and signals; end the process when the block is done."""
+    return_freed_memory()
     logs.configure(settings)
     # A request gives up the GIL at every query, and by default waits 5 ms for a job to return it.
     sys.setswitchinterval(0.0005)

@@ -83,8 +83,10 @@ def fetch(
     with session.connection().execute(query) as result:
         # Straight from the driver, a batch at a time: row objects would take most of the time.
         fetched = iter(lambda: result.cursor.fetchmany(_BATCH), [])
-        records = np.concatenate([np.array(batch, record) for batch in chain([[]], fetched)])
-    frame = pd.DataFrame({name: records[name][:: -1 if newest else 1] for name in names})
+        way = -1 if newest else 1
+        batches = [np.array(batch, record)[::way] for batch in chain([[]], fetched)][::way]
+    joined = {name: np.concatenate([batch[name] for batch in batches]) for name in names}
+    frame = pd.DataFrame(joined, copy=False)
     others = {name: kind for name, kind in types if kind not in (int, float)}
     return frame.astype(others) if others else frame
 
