@@ -9,7 +9,7 @@ run: $(VENV)/has-run
 	$(BIN)/exuberance serve $(ARGS)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest --numprocesses 2 $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 # Builds the wheel and runs it in a clean environment. It needs the package index.
 package: $(VENV)/has-test

@@ -17,7 +17,11 @@ def browser(missing):
     if path is None:
         missing("no Chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        # Nothing but loopback resolves. Intercepting requests instead would turn the cache off.
+        flags = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+        yield playwright.chromium.launch(
+            executable_path=path, args=[*flags, "--disable-quic", "--disable-gpu"]
+        )
 
 
 @pytest.fixture(scope="package")
@@ -64,11 +68,11 @@ def visit(browser):
     page.on("pageerror", lambda error: page.faults.append(str(error)))
 
     def open_page(server, path="/"):
-        def refuse(route):
-            page.faults.append(f"a request to {route.request.url}")
-            route.abort()
+        def check(request):
+            if not request.url.startswith((server.url, "data:", "blob:")):
+                page.faults.append(f"a request to {request.url}")
 
-        context.route(lambda url: not url.startswith(server.url), refuse)
+        context.on("request", check)
         page.goto(server.url + path)
         return page
 
