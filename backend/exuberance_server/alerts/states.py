@@ -12,7 +12,7 @@ from exuberance_server.alerts.conditions import Condition, condition_of
 from exuberance_server.alerts.machine import Memory
 from exuberance_server.alerts.schemas import RuleStates, SeriesState, State
 from exuberance_server.alerts.tables import Rule, Watch
-from exuberance_server.analyses.tables import Analysis
+from exuberance_server.analyses.tables import DEFAULT_OPTIONS, Analysis
 from exuberance_server.database import now
 from exuberance_server.jobs.tables import Job
 from exuberance_server.moments import SECOND, from_micros, to_micros
@@ -95,6 +95,6 @@ def _failures(session: Session) -> dict[tuple[int, str], str | None]:
     query = (
         select(Analysis.scope, Job.task, Job.error)
         .join(Analysis, (Analysis.id == Job.subject_id) & (Analysis.method == Job.task))
-        .where(Job.state == "failed", Analysis.options == "{}", ~superseded.exists())
+        .where(Job.state == "failed", Analysis.options == DEFAULT_OPTIONS, ~superseded.exists())
     )
     return {(series_id, task): error for series_id, task, error in session.execute(query)}

@@ -29,7 +29,7 @@ from exuberance_server.analyses import fits
 from exuberance_server.analyses.methods import METHODS, Method
 from exuberance_server.analyses.methods.parameters import Parameters
 from exuberance_server.analyses.schemas import AnalysisState, DataRead, VerdictRead
-from exuberance_server.analyses.tables import Analysis
+from exuberance_server.analyses.tables import DEFAULT_OPTIONS, Analysis
 from exuberance_server.database import Database, add_unless_present, now
 from exuberance_server.errors import BusyError
 from exuberance_server.jobs import ledger
@@ -42,7 +42,6 @@ MAX_CUSTOM_JOBS = 50
 BACKLOG = 8
 """More updates than this for each worker are a backlog."""
 
-_DEFAULTS = "{}"
 """The options of a standing analysis: no parameter differs from its default."""
 _JOBS_A_TRANSACTION = 25
 _REST = timedelta(seconds=55)
@@ -65,7 +64,7 @@ class Request:
 
     @classmethod
     def standing(cls, method: Method[Any], series: Series) -> "Request":
-        return cls(method, series, [series], _DEFAULTS)
+        return cls(method, series, [series], DEFAULT_OPTIONS)
 
     @classmethod
     def of(
@@ -137,7 +136,7 @@ def queue(session: Session, request: Request, lane: str | None = None) -> None:
     analysis = request.find(session)
     if not is_due(session, request, analysis):
         return
-    if request.options != _DEFAULTS:
+    if request.options != DEFAULT_OPTIONS:
         require_room(session)
         lane = custom_lane(request.method)
     series_id = None if request.series is None else request.series.id
@@ -199,7 +198,7 @@ def _behind(method: str) -> Executable:
     """Select the series whose prices a method has not tried, and is not working on."""
     inputs = literal(f"{__version__} ") + Series.id.cast(Text) + ":" + Series.revision.cast(Text)
     its = and_(
-        Analysis.scope == Series.id, Analysis.method == method, Analysis.options == _DEFAULTS
+        Analysis.scope == Series.id, Analysis.method == method, Analysis.options == DEFAULT_OPTIONS
     )
     busy = select(Job.id).where(_ITS_JOBS, Job.state.in_(ACTIVE)).exists()
     return (
@@ -216,7 +215,7 @@ def _room_for_updates(session: Session) -> int:
     updates = _count_active(
         session,
         Job.task.in_(standing),
-        Analysis.options == _DEFAULTS,
+        Analysis.options == DEFAULT_OPTIONS,
         Analysis.computed_at.is_not(None),
     )
     return BACKLOG * max(len(ledger.live_workers(session)), 1) - updates
@@ -271,7 +270,7 @@ def prune(session: Session) -> None:
     A request computes them again. Any other result is overwritten by the one that supersedes it.
     """
     old = Analysis.attempted_at < now(session) - _CUSTOM_LIFE
-    forget(session, Analysis.options != _DEFAULTS, old)
+    forget(session, Analysis.options != DEFAULT_OPTIONS, old)
     fits.prune(session)
 
 
@@ -282,7 +281,7 @@ def forget(session: Session, *conditions: ColumnElement[bool]) -> None:
 
 
 def require_room(session: Session) -> None:
-    if _count_active(session, Analysis.options != _DEFAULTS) >= MAX_CUSTOM_JOBS:
+    if _count_active(session, Analysis.options != DEFAULT_OPTIONS) >= MAX_CUSTOM_JOBS:
         raise BusyError(
             f"{MAX_CUSTOM_JOBS} analyses with their own parameters are waiting already. "
             "Ask again when some have finished, or cancel some."

@@ -11,6 +11,8 @@ from exuberance_server.series.tables import TimedRow, series_key
 
 POSTED = -1
 
+DEFAULT_OPTIONS = "{}"
+
 
 class Analysis(Base):
     """A method and its parameters, on a series, on several, or on posted numbers."""

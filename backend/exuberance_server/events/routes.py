@@ -18,7 +18,7 @@ from exuberance_server.web.access import Role, role_of
 router = APIRouter(tags=["server"])
 
 _KEEPALIVE = 15
-_PUBLIC_KINDS = {"series", "prices", "job", "intraday", "burst", "alert", "alert-state"}
+_PUBLIC_KINDS = {"series", "prices", "job", "intraday", "burst", "study", "alert", "alert-state"}
 
 
 class EventStream(StreamingResponse):

@@ -98,8 +98,6 @@ def list_bursts(
         total = session.scalar(select(func.count()).select_from(found.subquery())) or 0
         shown = session.scalars(found.slice(query.window.start, query.window.stop))
         items = [bursts.describe(burst) for burst in shown]
-    if query.format == "csv" and not items:
-        return csv_response([pd.DataFrame(columns=[*schemas.BurstRead.model_fields])], "bursts")
     return list_reply(items, total, query, request, f"{name} bursts")
 
 

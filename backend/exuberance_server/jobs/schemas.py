@@ -10,8 +10,8 @@ from exuberance_server.web.tables import Paging
 
 class JobRead(BaseModel):
     id: int
-    series: str | None = Field(description="Null for the panel, which has several.")
-    task: str = Field(description="`pull`, or the name of a method.")
+    series: str | None = Field(description="Null if it concerns several, or none.")
+    task: str = Field(description="Such as `pull`, or the name of a method.")
     state: State
     progress: float = Field(description="The share of the work done, from 0 to 1.")
     stage: str | None = Field(description="What a running job is doing, in words.")

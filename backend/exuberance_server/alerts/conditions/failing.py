@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from exuberance_server.alerts.conditions.base import Condition
 from exuberance_server.alerts.conditions.sources import Source
 from exuberance_server.alerts.machine import Reading
-from exuberance_server.analyses.tables import Analysis
+from exuberance_server.analyses.tables import DEFAULT_OPTIONS, Analysis
 from exuberance_server.database import now
 from exuberance_server.feeds.tables import Feed
 from exuberance_server.jobs.tables import FEEDS, Job
@@ -82,7 +82,7 @@ class FailingJob(Condition):
 
 def _finished_since_first_failure(session: Session, series: Series) -> list[Job]:
     """Leave out analyses with parameters of someone's own, and tasks that have never failed."""
-    usual = select(Analysis.id).filter_by(series_id=series.id, options="{}")
+    usual = select(Analysis.id).filter_by(series_id=series.id, options=DEFAULT_OPTIONS)
     its = [Job.series_id == series.id, or_(Job.queue == FEEDS, Job.subject_id.in_(usual))]
     firsts = (
         select(Job.task, func.min(Job.id)).where(*its, Job.state == "failed").group_by(Job.task)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import ColumnElement, Select, Subquery, func, select
 from sqlalchemy.orm import Session
 
-from exuberance_server.analyses.tables import Analysis
+from exuberance_server.analyses.tables import DEFAULT_OPTIONS, Analysis
 from exuberance_server.jobs.tables import FEEDS, Job
 from exuberance_server.series.tables import Series
 
@@ -21,7 +21,7 @@ class Source(NamedTuple):
 
 def standing(method: str) -> list[ColumnElement[bool]]:
     """Pick out a method's analyses with default parameters, which new prices keep up to date."""
-    return [Analysis.method == method, Analysis.options == "{}"]
+    return [Analysis.method == method, Analysis.options == DEFAULT_OPTIONS]
 
 
 @cache
