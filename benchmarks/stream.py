@@ -29,7 +29,7 @@ _WATCH = """() => {
 def main(seconds: int = 300) -> None:
     rng = np.random.default_rng(0)
     past = 1000 * np.exp(2e-5 * rng.standard_normal(3600 * 20).cumsum())
-    # A fall in the second fifth of the time, and a rise in the fourth.
+    # A fall in the second fifth of the time, and a rise in the fourth. Each flag is timed.
     drift = np.repeat([0, -0.2, 0, 0.4, 0], RATE * seconds // 5)
     prices = past[-1] * np.exp(2e-6 * (rng.standard_normal(drift.size) + drift).cumsum())
     with (
