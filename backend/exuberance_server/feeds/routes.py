@@ -13,7 +13,7 @@ from exuberance_server.feeds.schemas import GapRead, VenueRead
 from exuberance_server.feeds.tables import Feed, Gap
 from exuberance_server.feeds.venues import VENUES
 from exuberance_server.jobs.schemas import JobRead
-from exuberance_server.series import catalog
+from exuberance_server.series import catalog, rows
 from exuberance_server.series.tables import Series
 from exuberance_server.settings import Settings
 from exuberance_server.web.dependencies import Config, Db
@@ -41,10 +41,7 @@ def list_gaps(name: str, paging: Annotated[TimedPaging, Query()], request: Reque
     """The gaps that could not be filled and that touch the period, oldest first."""
     with db.read() as session:
         query = select(Gap).filter_by(series_id=catalog.get(session, name).id)
-        if paging.start is not None:
-            query = query.where(Gap.end >= paging.start)
-        if paging.end is not None:
-            query = query.where(Gap.start <= paging.end)
+        query = query.where(*rows.during(Gap.start, Gap.end, paging.span))
         total = session.scalar(select(func.count()).select_from(query.subquery())) or 0
         shown = query.order_by(Gap.start, Gap.id).offset(paging.offset)
         if paging.window.stop is not None:

@@ -10,23 +10,14 @@ import exuberance as ex
 from exuberance.bursts.events import PENDING, Aftermath
 from exuberance_server.intraday.schemas import BurstRead
 from exuberance_server.intraday.tables import Burst, BurstRange
-from exuberance_server.moments import from_micros
 from exuberance_server.series import rows
 from exuberance_server.series.tables import Series
-
-
-def during(start: Any, end: Any, span: rows.Span) -> list[Any]:
-    """Return the conditions for a row that lasts from one time to another to touch ``span``."""
-    return [
-        *([] if span[0] is None else [end >= from_micros(span[0])]),
-        *([] if span[1] is None else [start <= from_micros(span[1])]),
-    ]
 
 
 def query(series: Series, span: rows.Span, withdrawn: bool = False) -> Select[Any]:
     """Select the bursts that peaked in ``span``, newest first."""
     found = select(Burst).filter_by(series_id=series.id).order_by(Burst.start.desc(), Burst.id)
-    found = found.where(*during(Burst.time, Burst.time, span))
+    found = found.where(*rows.during(Burst.time, Burst.time, span))
     return found if withdrawn else found.where(Burst.withdrawn_at.is_(None))
 
 

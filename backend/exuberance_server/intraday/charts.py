@@ -10,7 +10,6 @@ from sqlalchemy.orm import Session
 from exuberance.figures import base, bursts
 from exuberance.figures.base import Panel
 from exuberance_server.feeds.tables import Gap
-from exuberance_server.intraday.bursts import during
 from exuberance_server.intraday.record import RANGE
 from exuberance_server.intraday.tables import Burst, BurstRange, BurstState, BurstTest
 from exuberance_server.moments import SECOND
@@ -24,7 +23,8 @@ _GAPS_DRAWN = 200
 def figures(session: Session, series: Series, state: BurstState, span: rows.Span) -> list[Panel]:
     found = select(Burst.time, Burst.direction).filter_by(series_id=series.id, withdrawn_at=None)
     events = [
-        row._asdict() for row in session.execute(found.where(*during(Burst.time, Burst.time, span)))
+        row._asdict()
+        for row in session.execute(found.where(*rows.during(Burst.time, Burst.time, span)))
     ]
     prices = history.chart_prices(session, series, span)
     logged = bool((prices > 0).all())
@@ -59,7 +59,7 @@ def _statistics(session: Session, series: Series, span: rows.Span) -> tuple[pd.S
 
 
 def _gaps(session: Session, series: Series, span: rows.Span) -> list[dict[str, Any]]:
-    query = select(Gap).filter_by(series_id=series.id).where(*during(Gap.start, Gap.end, span))
+    query = select(Gap).filter_by(series_id=series.id).where(*rows.during(Gap.start, Gap.end, span))
     gaps = session.scalars(query.order_by(Gap.start.desc()).limit(_GAPS_DRAWN))
     return [
         {

@@ -7,7 +7,7 @@ import io
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import chain
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from pyarrow.csv import WriteOptions, write_csv
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
+from exuberance_server.moments import from_micros
 from exuberance_server.series.tables import TimedRow
 
 Table: TypeAlias = type[TimedRow]
@@ -44,6 +45,14 @@ def within(table: Table, series_id: int, span: Span) -> list[ColumnElement[bool]
     if span[1] is not None:
         conditions.append(table.time <= span[1])
     return conditions
+
+
+def during(start: Any, end: Any, span: Span) -> list[Any]:
+    """Return the conditions for a row that lasts from one time to another to touch ``span``."""
+    return [
+        *([] if span[0] is None else [end >= from_micros(span[0])]),
+        *([] if span[1] is None else [start <= from_micros(span[1])]),
+    ]
 
 
 def count(session: Session, table: Table, series_id: int, span: Span) -> int:
