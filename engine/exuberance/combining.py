@@ -9,8 +9,6 @@ from exuberance import inputs
 from exuberance.errors import InputError
 from exuberance.inputs import SeriesLike
 
-_DAY = pd.Timedelta(hours=20)
-
 
 def align(named: Mapping[str, SeriesLike]) -> pd.DataFrame:
     """Return the series as the columns of one table, NaN where one has no bar.
@@ -71,7 +69,7 @@ def _on_one_calendar(columns: dict[str, pd.Series]) -> dict[str, pd.Series]:
             f"{coarsest} has bars {sizes[coarsest] / sizes[finest]:.3g} times as long as the "
             "shortest of the others. Resample them to one size."
         )
-    daily = bool(sizes) and sizes[finest] >= _DAY
+    daily = bool(sizes) and sizes[finest] >= inputs.SHORTEST_DAY
     return {
         name: column.set_axis(_calendar(column.index, daily)) for name, column in columns.items()
     }

@@ -12,6 +12,9 @@ from exuberance.errors import InputError
 
 SeriesLike: TypeAlias = pd.Series | Floats | Sequence[float]
 
+SHORTEST_DAY = pd.Timedelta(hours=20)
+"""Bars this far apart are daily or longer, though clocks change and stamps wander."""
+
 
 def as_series(y: SeriesLike) -> pd.Series:
     """Return ``y`` as one column of floats, oldest first, keeping its index if it has one."""

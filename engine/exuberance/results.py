@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from exuberance.figures.base import Panel, stack
+from exuberance.inputs import SHORTEST_DAY
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 State = Literal["rise", "fall", "calm", "unknown"]
-
-_DAILY = pd.Timedelta(hours=20)
 
 
 class Verdict(NamedTuple):
@@ -128,7 +127,7 @@ def spoken(label: Any, index: pd.Index) -> str:
     """Write an index label for a sentence: a date, with the time if bars are shorter than a day."""
     if not isinstance(index, pd.DatetimeIndex):
         return f"bar {label}" if index.dtype.kind in "iuf" else str(label)
-    if len(index) > 1 and pd.Timedelta(np.diff(index.asi8).min(), index.unit) >= _DAILY:
+    if len(index) > 1 and pd.Timedelta(np.diff(index.asi8).min(), index.unit) >= SHORTEST_DAY:
         return f"{label.day} {label:%b %Y}"
     moment = pd.to_datetime(label, utc=True)
     return f"{moment.day} {moment:%b %Y %H:%M} UTC"

@@ -79,7 +79,10 @@ def joint_critical_values(level: float, horizon: str, settings: Settings) -> tup
 
 
 def autocorrelation(statistics: Floats) -> float:
-    """Return the least-squares AR(1) coefficient of the statistics, skipping untested stretches."""
+    """Return the least-squares AR(1) coefficient of the statistics, skipping untested stretches.
+
+    This is the paper's estimate of the correlation. The test itself takes `null_correlation`.
+    """
     before, after = statistics[:-1], statistics[1:]
     paired = np.isfinite(before) & np.isfinite(after)
     spread = (before[paired] ** 2).sum()

@@ -84,18 +84,17 @@ def measure(
     shape = dict(
         zip(SHAPE_MINUTES, (prices - prices[SHAPE_MINUTES.index(0)]).tolist(), strict=True)
     )
-    before_5, after_5, before_10, after_10, before_30, after_30 = (
-        side * shape[side * minutes] if 60 * minutes >= settings.step else np.nan
-        for minutes in RETURN_MINUTES
-        for side in (-1, 1)
-    )
+    returns = {
+        f"{word}_{span}": side * shape[side * span] if 60 * span >= settings.step else np.nan
+        for span in RETURN_MINUTES
+        for word, side in (("before", -1), ("after", 1))
+    }
     statistic, kind = np.nan, PENDING
     if until >= last:
         statistic, kind = _reversal(
             times, y, peak, 1 if direction == "rise" else -1, settings, level
         )
-    returns = before_5, after_5, before_10, after_10, before_30, after_30
-    return Aftermath(*returns, statistic, kind, tuple(shape.values()))
+    return Aftermath(**returns, reverse_statistic=statistic, type=kind, shape=tuple(shape.values()))
 
 
 def with_aftermath(

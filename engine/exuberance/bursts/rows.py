@@ -53,7 +53,8 @@ def combined(tests: Tests, settings: Settings, critical_values: tuple[float, ...
             np.where(speaks, scaled, statistic),
             np.where(speaks, span, bandwidth),
         )
-    status = np.where(warm, 2 * np.isnan(statistic), 1).astype(np.int8)
+    tested, warming_up, too_few = np.arange(len(STATUSES), dtype=np.int8)
+    status = np.where(warm, np.where(np.isnan(statistic), too_few, tested), warming_up)
     thresholds = np.full(warm.size, threshold)
     return Rows(tests.times, tests.prices.copy(), statistic, thresholds, status, bandwidth)
 

@@ -55,6 +55,7 @@ class Settings:
 
     @property
     def variance_bandwidth(self) -> float:
+        """That of the longest bandwidth's variance. The ratio is fixed in `sweep`."""
         return 5 * self.bandwidth
 
     @property

@@ -20,6 +20,7 @@ MAX_POINTS = 5000
 PRICE, STATISTIC, THRESHOLD = "#66788f", "#7b61d6", "#8a8f98"
 COLOURS = {"rise": "#d9590b", "fall": "#1c7ed6"}
 ARROWS = {"rise": "▲", "fall": "▼"}
+SYMBOLS = {"rise": "triangle-up", "fall": "triangle-down"}
 _BAND_ARROWS = {"rise": "↑", "fall": "↓"}
 
 
@@ -73,8 +74,7 @@ def line(series: pd.Series, name: str, colour: str, **style: Any) -> Trace:
 
 def marks(points: pd.Series, name: str, direction: str, size: int) -> Trace:
     """Return triangles that point the way of ``direction``."""
-    symbol = "triangle-up" if direction == "rise" else "triangle-down"
-    marker = {"symbol": symbol, "size": size, "color": COLOURS[direction]}
+    marker = {"symbol": SYMBOLS[direction], "size": size, "color": COLOURS[direction]}
     return line(points, name, COLOURS[direction]) | {"mode": "markers", "marker": marker}
 
 
@@ -121,6 +121,18 @@ def shading(episodes: Sequence[Facts]) -> list[dict[str, Any]]:
         }
         for episode in episodes
     ]
+
+
+def level_line(y: float, **style: Any) -> dict[str, Any]:
+    """Return a shape: a line across the panel at height ``y``."""
+    ends = {"x0": 0, "x1": 1, "y0": y, "y1": y}
+    return {"type": "line", "xref": "x domain", "yref": "y", "line": style} | ends
+
+
+def upright_line(x: Any, **style: Any) -> dict[str, Any]:
+    """Return a shape: a line from the panel's foot to its top at ``x``."""
+    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1}
+    return {"type": "line", "xref": "x", "yref": "y domain", "line": style} | ends
 
 
 def translucent(colour: str, opacity: float = 0.2) -> str:

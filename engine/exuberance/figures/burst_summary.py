@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _PERCENT = {"tickformat": ".2~%", "hoverformat": ".2%", "zeroline": True}
-_SYMBOLS = {"rise": "triangle-up", "fall": "triangle-down"}
 _HATCHING = {"rise": "", "fall": "/"}
 
 
@@ -137,7 +136,7 @@ def _bars(direction: str, x: list[Any], y: list[Any]) -> Trace:
 
 
 def _points(direction: str, x: Any, y: Any, peaks: pd.DatetimeIndex, filling: str = "") -> Trace:
-    symbol = _SYMBOLS[direction] + filling
+    symbol = base.SYMBOLS[direction] + filling
     return {
         "type": "scatter",
         "mode": "markers",

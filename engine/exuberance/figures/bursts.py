@@ -51,18 +51,8 @@ def statistic(facts: Facts, frame: pd.DataFrame) -> Panel:
     critical = facts["critical_value"]
     span = "an hour" if facts.get("horizon") == "hour" else "a day"
     shapes = [
-        {
-            "type": "line",
-            "xref": "x domain",
-            "yref": "y",
-            "x0": 0,
-            "x1": 1,
-            "y0": sign * critical,
-            "y1": sign * critical,
-            "line": {"color": base.THRESHOLD, "dash": "dot", "width": 1.5},
-            "name": f"Critical value, {100 * facts['level']:g}% {span}",
-            "showlegend": sign > 0,
-        }
+        base.level_line(sign * critical, color=base.THRESHOLD, dash="dot", width=1.5)
+        | {"name": f"Critical value, {100 * facts['level']:g}% {span}", "showlegend": sign > 0}
         for sign in ((1, -1) if critical is not None else ())
     ]
     return base.panel(traces, "Drift-burst t", {"hoverformat": ".2f"}, shapes=shapes)

@@ -30,18 +30,8 @@ def panels(frames: Sequence[tuple[str, pd.DataFrame]]) -> list[Panel]:
                 prices.append(marks | group | {"showlegend": False, "hoverinfo": "skip"})
         margin = frame["statistic"] - frame["threshold"]
         margins.append(base.line(margin, label, colour, dash=dash, width=1.2))
-    threshold = {
-        "type": "line",
-        "xref": "x domain",
-        "yref": "y",
-        "x0": 0,
-        "x1": 1,
-        "y0": 0,
-        "y1": 0,
-        "line": {"color": base.COLOURS["rise"], "width": 1.5},
-        "name": "Threshold",
-        "showlegend": True,
-    }
+    threshold = base.level_line(0, color=base.COLOURS["rise"], width=1.5)
+    threshold |= {"name": "Threshold", "showlegend": True}
     return [
         base.panel(prices, "Rebased to 100 (log scale)", {"type": "log", "hoverformat": ",.1f"}),
         base.panel(margins, "BSADF less threshold", {"hoverformat": ".2f"}, shapes=[threshold]),

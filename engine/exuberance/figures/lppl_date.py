@@ -31,17 +31,8 @@ def panels(facts: Facts, frame: pd.DataFrame, logged: bool) -> list[Panel]:
     first, now, last = base.axis_values(
         _series(frame, np.array([back, 0, -ahead]), np.zeros(3)).index
     )
-    today = {
-        "type": "line",
-        "xref": "x",
-        "yref": "y domain",
-        "x0": now,
-        "x1": now,
-        "y0": 0,
-        "y1": 1,
-    }
-    dashes = {"line": {"color": base.THRESHOLD, "width": 1, "dash": "dash"}}
-    fan = base.price_panel(traces, logged, xaxis={"range": [first, last]}, shapes=[today | dashes])
+    today = base.upright_line(now, color=base.THRESHOLD, width=1, dash="dash")
+    fan = base.price_panel(traces, logged, xaxis={"range": [first, last]}, shapes=[today])
     if facts["critical_times"] is None:
         return [fan]
     leading = np.array([fit["tc"] for fit in qualified if fit["direction"] == facts["direction"]])

@@ -115,9 +115,7 @@ def _densities(traces: list[Trace]) -> Panel:
 
 
 def _upright(x: object) -> Trace:
-    line = {"color": base.THRESHOLD, "dash": "dot", "width": 1.5}
-    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1}
-    return {"type": "line", "xref": "x", "yref": "y domain", "line": line} | ends
+    return base.upright_line(x, color=base.THRESHOLD, dash="dot", width=1.5)
 
 
 def evaluation_panels(facts: Facts, frame: pd.DataFrame) -> list[Panel]:

@@ -6,11 +6,12 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
+from exuberance.arrays import Floats
 from exuberance.errors import InputError
 from exuberance.files.clocks import is_clock
 from exuberance.files.layout import Layout
 from exuberance.files.notes import Notes, listing
-from exuberance.files.numbers import Floats, detect_decimal, is_number, parse_number
+from exuberance.files.numbers import detect_decimal, is_number, parse_number
 from exuberance.files.options import ReadOptions
 from exuberance.files.stamps import UNIX, stamp_style
 from exuberance.files.times import TimeReader

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from exuberance.arrays import Floats
+
 Cells = NDArray[np.object_]
-Floats = NDArray[np.float64]
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$¢£¥\u20a0-\u20cf]|[A-Z]{3,4}(?!\d)|kr\.?|Fr\.|zł|Kč|円|元)"
 _POWERS = {"k": 3, "m": 6, "mn": 6, "mio": 6, "mln": 6, "b": 9, "bn": 9, "mrd": 9, "t": 12}

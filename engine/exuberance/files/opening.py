@@ -51,7 +51,6 @@ class OpenFile:
     kind : {"prices", "trades"}
     format : {"text", "spreadsheet", "JSON", "Parquet", "Feather"}
     rows : int
-    first_time, last_time : datetime
     columns : tuple of Column
     notes : tuple of str
         Sentences on the rows that were skipped and the assumptions that were made.
@@ -71,10 +70,12 @@ class OpenFile:
 
     @property
     def first_time(self) -> datetime:
+        """That of the oldest row, in UTC."""
         return _EPOCH + timedelta(microseconds=int(self._sorter.span[0]))
 
     @property
     def last_time(self) -> datetime:
+        """That of the newest row, in UTC."""
         return _EPOCH + timedelta(microseconds=int(self._sorter.span[1]))
 
     def chunks(self) -> Iterator[pd.DataFrame]:

@@ -9,6 +9,7 @@ from exuberance.errors import InputError
 from exuberance.files.notes import Notes, listing, quote
 from exuberance.files.numbers import is_missing
 from exuberance.files.options import Kind
+from exuberance.inputs import SHORTEST_DAY
 
 MOST_UNREADABLE = 0.1
 _MOST_SYMBOLS = 100
@@ -109,7 +110,7 @@ def detect_kind(times: pd.Series, has_trade_columns: bool) -> Kind:
     gaps = np.diff(times.to_numpy()) / np.timedelta64(1, "s")
     steps = gaps[gaps > 0]
     usual = np.median(steps) if len(steps) else 0
-    if usual >= 20 * 3600 or (times == times.dt.normalize()).all():
+    if usual >= SHORTEST_DAY.total_seconds() or (times == times.dt.normalize()).all():
         return "prices"
     if has_trade_columns:
         return "trades"

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from exuberance.files.numbers import Floats
+from exuberance.arrays import Floats
 
 _COMPACT = {
     r"(1[6-9]|20)\d\d": "%Y",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from exuberance.files.numbers import Floats
+from exuberance.arrays import Floats
 from exuberance.files.opening import OpenFile
 
 MOST_SHOWN = 10

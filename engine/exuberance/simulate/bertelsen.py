@@ -37,7 +37,7 @@ _START, _SPREAD = 100.0, 6.79
 _MOST_REDRAWS = 2000
 
 
-@simulator("Random walk", "Bertelsen (2019), processes 1 to 4", {})
+@simulator("Random walk", "Bertelsen (2019), processes 1 to 4", without_bubble={})
 def random_walk(
     bars: Bars = 200, *, errors: Errors = "iid", positive: Positive = False, seed: int = 0
 ) -> SimulatedPath:
@@ -46,7 +46,9 @@ def random_walk(
     return SimulatedPath(_drawn(lambda: _walk(rng, bars, errors), positive))
 
 
-@simulator("Partially collapsing bubbles", "Bertelsen (2019), process 5", {"weight": 0.0})
+@simulator(
+    "Partially collapsing bubbles", "Bertelsen (2019), process 5", without_bubble={"weight": 0.0}
+)
 def collapsing_bubbles(
     bars: Bars = 200,
     *,
@@ -70,7 +72,9 @@ def collapsing_bubbles(
     return SimulatedPath(_drawn(prices, positive), (spans or None) if weight else ())
 
 
-@simulator("Walk with one bubble", "Bertelsen (2019), processes 6 to 8", {"strength": 0.0})
+@simulator(
+    "Walk with one bubble", "Bertelsen (2019), processes 6 to 8", without_bubble={"strength": 0.0}
+)
 def one_bubble(
     bars: Bars = 200,
     *,
@@ -83,7 +87,9 @@ def one_bubble(
     return _explosive(bars, [(0.3, 0.75)], errors, strength, positive, seed)
 
 
-@simulator("Walk with two bubbles", "Bertelsen (2019), process 11", {"strength": 0.0})
+@simulator(
+    "Walk with two bubbles", "Bertelsen (2019), process 11", without_bubble={"strength": 0.0}
+)
 def two_bubbles(
     bars: Bars = 200, *, strength: Strength = 1.0, positive: Positive = False, seed: int = 0
 ) -> SimulatedPath:
@@ -91,7 +97,11 @@ def two_bubbles(
     return _explosive(bars, [(0.1, 0.4), (0.6, 0.9)], "iid", strength, positive, seed)
 
 
-@simulator("Walk with an LPPL bubble", "Bertelsen (2019), processes 9 and 10", {"weight": 0.0})
+@simulator(
+    "Walk with an LPPL bubble",
+    "Bertelsen (2019), processes 9 and 10",
+    without_bubble={"weight": 0.0},
+)
 def lppl_bubble(
     bars: Bars = 200,
     *,
@@ -105,7 +115,7 @@ def lppl_bubble(
 
     The critical time is the bar after the bubble's last. The paper's formula omits the logarithm
     inside the cosine and the sine; it is restored here. Its text gives an amplitude of 0.5, with
-    which the bubble swings severalfold and is never dated; 0.05 comes near its dating rates.
+    which the bubble swings severalfold and is never dated; the fit in its Figure 2 has 0.05.
     """
     rng, (first, last) = np.random.default_rng([seed, 7]), _span(bars, 0.3, 0.75)
     inside, bubble = np.arange(first, last + 1), np.zeros(bars)

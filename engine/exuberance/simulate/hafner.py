@@ -14,7 +14,9 @@ from exuberance.simulate.registry import Bars, simulator
 _LOG_MEAN, _LOG_SPREAD = -np.euler_gamma - math.log(2), math.pi / math.sqrt(2)
 
 
-@simulator("Skewed GARCH with moving volatility", "Hafner (2018), section 4", {"delta": 0.0})
+@simulator(
+    "Skewed GARCH with moving volatility", "Hafner (2018), section 4", without_bubble={"delta": 0.0}
+)
 def skewed_garch(
     bars: Bars = 200,
     *,

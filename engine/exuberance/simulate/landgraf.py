@@ -19,7 +19,7 @@ _RATE = 0.05
 _DIVIDEND_SPREAD = 0.3967
 
 
-@simulator("Random walk with drift", "Landgraf (2015), section 3.1", {})
+@simulator("Random walk with drift", "Landgraf (2015), section 3.1", without_bubble={})
 def drifting_walk(
     bars: Bars = 200,
     *,
@@ -31,7 +31,7 @@ def drifting_walk(
     return SimulatedPath(start + (drift + _stream(seed).standard_normal(bars)).cumsum())
 
 
-@simulator("Fixed explosive root", "Landgraf (2015), section 3.2", {"root": 1.0})
+@simulator("Fixed explosive root", "Landgraf (2015), section 3.2", without_bubble={"root": 1.0})
 def explosive_root(
     bars: Bars = 200,
     *,
@@ -47,7 +47,9 @@ def explosive_root(
     return SimulatedPath(values, ((first, bars - 1),) if root > 1 else ())
 
 
-@simulator("Randomly starting bubble", "Landgraf (2015), section 3.3", {"initial": 0.0})
+@simulator(
+    "Randomly starting bubble", "Landgraf (2015), section 3.3", without_bubble={"initial": 0.0}
+)
 def random_bubble(
     bars: Bars = 100,
     *,
@@ -66,7 +68,7 @@ def random_bubble(
     return SimulatedPath(fundamental + bubble, ((first, bars - 1),) if started else ())
 
 
-@simulator("Evans bubble", "Landgraf (2015), section 3.4", {"weight": 0.0})
+@simulator("Evans bubble", "Landgraf (2015), section 3.4", without_bubble={"weight": 0.0})
 def evans_bubble(
     bars: Bars = 200,
     *,
@@ -86,7 +88,9 @@ def evans_bubble(
 
 
 @simulator(
-    "Near-explosive random coefficient", "Landgraf (2015), section 3.5", {"phi": 0.0, "spread": 0.0}
+    "Near-explosive random coefficient",
+    "Landgraf (2015), section 3.5",
+    without_bubble={"phi": 0.0, "spread": 0.0},
 )
 def random_coefficient(
     bars: Bars = 200,
@@ -108,7 +112,7 @@ def random_coefficient(
     return SimulatedPath(values, None if spread else ((1, bars - 1),))
 
 
-@simulator("Noncausal Cauchy autoregression", "Landgraf (2015), section 3.6", None)
+@simulator("Noncausal Cauchy autoregression", "Landgraf (2015), section 3.6", without_bubble=None)
 def noncausal_cauchy(
     bars: Bars = 200,
     *,

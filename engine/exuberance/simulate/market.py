@@ -12,7 +12,7 @@ from exuberance.simulate.registry import Bars, simulator
 Returns = Annotated[str, Parameter("Returns", choices=("iid", "garch-t", "ar", "triples"))]
 
 
-@simulator("Market without a bubble", "Exuberance", {})
+@simulator("Market without a bubble", "Exuberance", without_bubble={})
 def calm_market(bars: Bars = 300, *, returns: Returns = "garch-t", seed: int = 0) -> SimulatedPath:
     """Log prices with a volatility of 2% a bar. Returns are independent, GARCH with Student-t
     shocks, AR(1) at 0.3, or of a volatility that triples every 150 bars from bar 105.

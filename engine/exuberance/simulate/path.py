@@ -56,6 +56,7 @@ class SimulatedPath(Result):
 
     @property
     def has_bubble(self) -> bool:
+        """Whether it holds any, with or without definite dates."""
         return self.bubbles != ()
 
     @property

@@ -39,6 +39,7 @@ class Process:
         return settled(self.parameters, parameters, self.name)
 
     def draw(self, parameters: Mapping[str, Any] | None = None, seed: int = 0) -> SimulatedPath:
+        """Return one path. Parameters that are left out take their defaults."""
         chosen = self.settled({} if parameters is None else parameters)
         seed = inputs.whole_number(seed, "seed", 0)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -51,6 +52,7 @@ class Process:
         return replace(path, label=self.label, process=self.name, parameters=chosen, seed=seed)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the description as JSON values."""
         return {
             "name": self.name,
             "label": self.label,

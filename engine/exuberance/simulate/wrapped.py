@@ -15,7 +15,12 @@ from exuberance.simulate.ticks import tick_day
 Trades = Annotated[int, Parameter("Trades", 1000, 1_000_000)]
 
 
-@simulator("Trading day with jumps", "Kolokolov (2023), section 3", {"explosion": 0.0}, ticks=True)
+@simulator(
+    "Trading day with jumps",
+    "Kolokolov (2023), section 3",
+    without_bubble={"explosion": 0.0},
+    ticks=True,
+)
 def heston_day(
     trades: Trades = 23_400,
     *,
@@ -43,7 +48,7 @@ def heston_day(
     return _ticks(y, None if burst is None else (burst[0], burst[2]))
 
 
-@simulator("Day of noisy trades", "Exuberance", {"burst": 0.0}, ticks=True)
+@simulator("Day of noisy trades", "Exuberance", without_bubble={"burst": 0.0}, ticks=True)
 def noisy_day(
     trades: Trades = 50_000,
     *,
@@ -56,7 +61,7 @@ def noisy_day(
     return _ticks(y, (noon - reach, noon + reach) if burst else None)
 
 
-@simulator("Stochastic volatility", "Cross, Hou and Trinh (2021), section 3", {})
+@simulator("Stochastic volatility", "Cross, Hou and Trinh (2021), section 3", without_bubble={})
 def stochastic_volatility(
     bars: Bars = 365,
     *,

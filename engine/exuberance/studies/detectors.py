@@ -40,6 +40,8 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Detector:
+    """A method that a study can try, with what a page must know to offer it."""
+
     name: str
     label: str
     promise: str
@@ -54,6 +56,7 @@ class Detector:
     ticks: bool = False
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the description as JSON values."""
         return {
             "name": self.name,
             "label": self.label,
@@ -148,7 +151,9 @@ def _test(statistic: Statistic) -> Detector:
     if not statistic.takes_lags:
         del parameters["lags"]
     promise, run = "The level, for the whole path", partial(_explosive, statistic)
-    return Detector(statistic.name, statistic.label, promise, run, parameters, seconds, False)
+    return Detector(
+        statistic.name, statistic.label, promise, run, parameters, seconds, real_time=False
+    )
 
 
 DETECTORS = {
@@ -222,10 +227,15 @@ def label_of(choice: Mapping[str, Any]) -> str:
     return f"{detector.label} ({', '.join(changed)})" if changed else detector.label
 
 
+def detector_seed(path: SimulatedPath) -> int:
+    """Return a seed that no path has: a study's paths take the low end of a block of a million."""
+    return path.seed + 500_000
+
+
 def detect(choice: Mapping[str, Any], path: SimulatedPath) -> Finding | InputError:
-    """Return a chosen detector's finding, or its refusal. Its seed follows from the path's."""
+    """Return a chosen detector's finding, or its refusal."""
     options = dict(choice)
     try:
-        return DETECTORS[options.pop("name")].run(path, path.seed + 500_000, **options)
+        return DETECTORS[options.pop("name")].run(path, detector_seed(path), **options)
     except InputError as refusal:
         return refusal

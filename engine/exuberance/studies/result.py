@@ -96,7 +96,7 @@ class StudyResult(Result):
         }
         table = pd.DataFrame(cells, self.table.index.tolist()).to_string()
         note = f"Delays are in {self._facts()['delay_unit']}; margins are standard errors."
-        return "\n".join([*self.verdict[1:], "", table, "", note])
+        return "\n".join([self.verdict.headline, self.verdict.detail, "", table, "", note])
 
     def to_dict(self) -> dict[str, Any]:
         return self.facts() | {"frame": jsonable(self.frame)}

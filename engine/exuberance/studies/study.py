@@ -73,6 +73,7 @@ class Study:
 
     @property
     def chunks(self) -> int:
+        """How many there are. Each takes about two seconds, or holds one path."""
         return -(-self.paths // self._chunk_paths)
 
     @property
@@ -95,6 +96,7 @@ class Study:
         return [path, process.draw({**self.parameters, **process.without_bubble}, seed)]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the specification as JSON values, with every default filled in."""
         return {
             "process": self.process,
             "detectors": [dict(choice) for choice in self.choices],
@@ -105,6 +107,7 @@ class Study:
 
     @classmethod
     def from_dict(cls, specification: Mapping[str, Any]) -> "Study":
+        """Check what `to_dict` gave. Any field but ``process`` may be left out."""
         names = [item.name for item in fields(cls)]
         if not (isinstance(specification, Mapping) and "process" in specification):
             raise InputError("A study must name its process.")

@@ -1,4 +1,4 @@
-"""A track record's tables, and its verdict."""
+"""A track record's tables."""
 
 import math
 from collections.abc import Iterator
@@ -13,18 +13,22 @@ from numpy.typing import NDArray
 from exuberance.arrays import Floats
 from exuberance.figures import track as figures
 from exuberance.figures.base import Panel
-from exuberance.results import Result, Verdict, counted
+from exuberance.results import Result, Verdict
 from exuberance.spells import spells
 from exuberance.track.falls import Warned, large_falls, warnings_of
 from exuberance.track.outcomes import FIELDS, HORIZONS, ahead, summary_of
 from exuberance.track.replay import HINDSIGHT, REPLAYS
+from exuberance.track.verdict import verdict_on
 
 _Flags = NDArray[np.bool_]
 _Key = tuple[str, str]
 
 _WHOSE = ["detector", "direction"]
-_SPOKEN_HORIZON = 90
-_FEW_EPISODES = 30
+# Named here too, so that a record with no detector still has them.
+_DETECTOR_COLUMNS = [
+    *(*_WHOSE, "label", "recorded", "judged_bars", "signal_bars", "runs"),
+    *("falls", "warned", "missed", "by_chance", "chance_as_many"),
+]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -58,15 +62,26 @@ class TrackRecord(Result):
         same signals warn of at random dates, and ``chance_as_many`` how often those do as well.
         """
         rows = []
-        for key, on, judged in self._sides():
-            found = self._warned[key]
-            hits = int(np.isfinite(found.leads).sum())
-            what = _label(key[0]), key[0] in self.recorded, judged.sum(), on.sum(), len(spells(on))
-            falls_and_chance = found.watched.size, hits, found.watched.size - hits, *found[2:]
-            rows.append((*key, *what, *falls_and_chance))
-        names = ["label", "recorded", "judged_bars", "signal_bars", "runs"]
-        names += ["falls", "warned", "missed", "by_chance", "chance_as_many"]
-        return pd.DataFrame(rows, columns=[*_WHOSE, *names])
+        for (name, direction), on, judged in self._sides():
+            found = self._warned[name, direction]
+            warned = int(np.isfinite(found.leads).sum())
+            rows.append(
+                {
+                    "detector": name,
+                    "direction": direction,
+                    "label": _label(name),
+                    "recorded": name in self.recorded,
+                    "judged_bars": judged.sum(),
+                    "signal_bars": on.sum(),
+                    "runs": len(spells(on)),
+                    "falls": found.watched.size,
+                    "warned": warned,
+                    "missed": found.watched.size - warned,
+                    "by_chance": found.by_chance,
+                    "chance_as_many": found.chance_as_many,
+                }
+            )
+        return pd.DataFrame(rows, columns=_DETECTOR_COLUMNS)
 
     @cached_property
     def outcomes(self) -> pd.DataFrame:
@@ -77,11 +92,13 @@ class TrackRecord(Result):
         whose outcome is not yet known, which are left out.
         """
         rows = []
-        for key, on, judged in self._sides():
+        for (name, direction), on, judged in self._sides():
             for horizon in HORIZONS:
                 own, other = (summary_of(self._ahead, f, horizon) for f in (on, judged & ~on))
                 rows.append(
-                    (*key, horizon, on.sum() - own["dates"], *own.values(), *other.values())
+                    {"detector": name, "direction": direction, "horizon": horizon}
+                    | {"pending": on.sum() - own["dates"], **own}
+                    | {f"other_{field}": value for field, value in other.items()}
                 )
         names = [*FIELDS, *(f"other_{name}" for name in FIELDS)]
         return pd.DataFrame(rows, columns=[*_WHOSE, "horizon", "pending", *names])
@@ -129,39 +146,7 @@ class TrackRecord(Result):
     @property
     def verdict(self) -> Verdict:
         """It speaks of the first detector's rise signals, not of whichever did best."""
-        if self.detectors.empty:
-            return Verdict("unknown", "No track record yet", "No detector could judge a bar.")
-        first = self.detectors.iloc[0]
-        if not first.signal_bars:
-            record = f"no rise signal in {counted(first.judged_bars, 'bar')}"
-            record += f", and {counted(first.falls, 'large fall')} missed" if first.falls else ""
-        elif not first.falls:
-            record = f"{counted(first.runs, 'rise signal')}, and no large fall so far"
-        else:
-            record = (
-                f"rise signals came before {first.warned} of {counted(first.falls, 'large fall')}, "
-                f"against {first.by_chance:.1f} at random dates"
-            )
-        detail = (
-            f"A large fall loses {_percent(-math.expm1(-self.depth))} or more, and a warning comes "
-            f"at most {counted(self.notice, 'bar')} before its peak."
-        )
-        # Any signal of a rise beats random dates, since every peak follows a rise.
-        for plain in self.detectors.query("detector == 'yardstick'")[:1].itertuples():
-            if plain.falls and first.detector != "yardstick":
-                detail += f" A plain 180-bar high came before {plain.warned} of {plain.falls}."
-        after = self.outcomes[self.outcomes["horizon"] == _SPOKEN_HORIZON].iloc[0]
-        if after.dates and after.other_dates:
-            detail += (
-                f" In the {_SPOKEN_HORIZON} bars after a rise signal, the median return was "
-                f"{_percent(after.median_return, '+')} and the median drawdown "
-                f"{_percent(after.median_drawdown)}; after other dates, "
-                f"{_percent(after.other_median_return, '+')} and "
-                f"{_percent(after.other_median_drawdown)}. That rests on "
-                f"{counted(after.episodes, 'independent episode')}"
-                f"{', too few for a firm conclusion' if after.episodes < _FEW_EPISODES else ''}."
-            )
-        return Verdict("unknown", f"{first.label}: {record}", detail)
+        return verdict_on(self.detectors, self.outcomes, -math.expm1(-self.depth), self.notice)
 
     def _facts(self) -> dict[str, Any]:
         tables = ("detectors", "outcomes", "falls", "warned", "signals", "absent")
@@ -182,7 +167,7 @@ class TrackRecord(Result):
             "After a signal, and after all other dates": outcomes,
             "Large falls": self.falls,
         }
-        lines = [*self.verdict[1:]]
+        lines = [self.verdict.headline, self.verdict.detail]
         for title, table in tables.items():
             body = table.to_string(index=False, float_format="{:.3f}".format, max_rows=60)
             lines += ["", f"{title}:", "none" if table.empty else body]
@@ -215,7 +200,3 @@ class TrackRecord(Result):
 
 def _label(name: str) -> str:
     return REPLAYS[name].label if name in REPLAYS else name
-
-
-def _percent(share: float, sign: str = "") -> str:
-    return f"{share:{sign}.{0 if abs(share) >= 0.1 else 1 if abs(share) >= 0.01 else 2}%}"

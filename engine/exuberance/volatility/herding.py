@@ -18,7 +18,7 @@ from exuberance.volatility import dispersion
 from exuberance.volatility.dispersion import GAMMAS
 from exuberance.volatility.sv.chain import Regression
 from exuberance.volatility.sv.models import FULL, MODELS, SVPriors
-from exuberance.volatility.sv.posterior import Sampling, sample
+from exuberance.volatility.sv.posterior import Sampling, qualified, sample
 
 # For CSAD and R of unit size: each gamma's mean and spread at the start, and its omega's spread.
 GAMMA_PRIORS = np.array([[0.0, 2.0, 0.05], [0.0, 2.0, 0.05], [0.0, 2.0, 0.01]])
@@ -82,10 +82,8 @@ class Herding(Result):
             f"error {fixed['std_error']:.3g}), which {found} "
             "herding at 5%."
         )
-        if self.warnings:
-            headline += " (unreliable: the chains have not mixed)"
-            return Verdict("unknown", headline, " ".join([*self.warnings, detail]))
-        return Verdict("rise" if herded[-1] else "calm", headline, detail)
+        verdict = Verdict("rise" if herded[-1] else "calm", headline, detail)
+        return qualified(verdict, self.warnings, mixed=not self.warnings)
 
     def _facts(self) -> dict[str, Any]:
         return {

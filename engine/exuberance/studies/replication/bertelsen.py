@@ -18,6 +18,7 @@ from exuberance.lppl.grid import Search
 from exuberance.lppl.windows import QUICK, fit_windows, named
 from exuberance.simulate.bertelsen import NUMBERED
 from exuberance.simulate.path import SimulatedPath
+from exuberance.studies.detectors import detector_seed
 from exuberance.studies.replication import experiment
 from exuberance.studies.replication.experiment import Cells, Experiment, Job
 from exuberance.studies.scoring import Flags, dated_correctly
@@ -85,7 +86,7 @@ def _adf(bars: int, job: Job) -> Cells:
             samples[0], RECIPES["monte-carlo"], 20 * job.count, job.stream(bars)
         )
         sieved = [
-            _sieved(sample, path.seed + 500_000)
+            _sieved(sample, detector_seed(path))
             for sample, path in zip(samples, paths, strict=True)
         ]
         for method, nulls in (("GSADF", [walks] * job.count), ("GSADF^B", sieved)):

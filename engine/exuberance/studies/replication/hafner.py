@@ -14,6 +14,7 @@ from exuberance.explosive.sample import Sample
 from exuberance.files import read_prices
 from exuberance.inputs import SeriesLike, log_prices
 from exuberance.spells import spells
+from exuberance.studies.detectors import detector_seed
 from exuberance.studies.replication import experiment
 from exuberance.studies.replication.experiment import Cells, Experiment, Job, Value
 from exuberance.volatility.garch import fit_garch
@@ -105,7 +106,7 @@ def _power(swing: int, job: Job) -> Cells:
             rejections = []
             for path in job.paths("skewed_garch", {"bars": bars, "delta": delta, "swing": swing}):
                 sample = _sample(path.values)
-                null = experiment.bootstrap(sample, _WILD, 199, path.seed + 500_000)
+                null = experiment.bootstrap(sample, _WILD, 199, detector_seed(path))
                 rejections.append(null.pvalue(np.nanmax(sample.sequence(1))) <= 0.05)
             value = experiment.rate(rejections, job.count / 500)
             yield "5", f"c={swing} delta={delta:.2f}", f"T={bars}", value

@@ -52,6 +52,7 @@ class Replication:
     def of(
         cls, chosen: Mapping[str, list[str]], outcomes: Sequence[Outcome], quick: bool, seed: int
     ) -> "Replication":
+        """Compare the outcomes with the published tables that are ``chosen`` of each paper."""
         cells, tables = [], []
         for paper, number in ((name, one) for name, own in chosen.items() for one in own):
             table, key = published(paper, number), {"paper": paper, "table": number}
@@ -105,6 +106,7 @@ class Replication:
         return "\n\n".join([*parts, self.summary()])
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the cells, the tables and the rule as JSON values."""
         return {name: jsonable(item) for name, item in vars(self).items()} | {"rule": RULE}
 
     def __repr__(self) -> str:

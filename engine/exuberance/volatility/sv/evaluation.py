@@ -1,7 +1,6 @@
 """Forecasts from an expanding window, scored against benchmarks (the paper's section 4.3)."""
 
-import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,17 +17,16 @@ from exuberance.parallel import Progress
 from exuberance.results import Result, Verdict
 from exuberance.volatility.calendar import after_hole
 from exuberance.volatility.sv import scores
-from exuberance.volatility.sv.chain import TUNING_SWEEPS, Chain, columns_of, in_step
-from exuberance.volatility.sv.fit import PAPER_PRIORS, doubt
-from exuberance.volatility.sv.forecast import bars_ahead
+from exuberance.volatility.sv.chain import in_step
+from exuberance.volatility.sv.expanding import RETURN, VOLATILITY, score_forecasts
+from exuberance.volatility.sv.fit import PAPER_PRIORS
 from exuberance.volatility.sv.models import MODELS, RANDOM_WALK, SVPriors
-from exuberance.volatility.sv.posterior import Sampling
-from exuberance.volatility.sv.returns import FEWEST, ZERO, Returns, prepare
+from exuberance.volatility.sv.posterior import Sampling, qualified
+from exuberance.volatility.sv.returns import FEWEST, ZERO, prepare
 
 VOLATILITY_BENCHMARK = "AR-SV"
 
 _FEWEST_FORECASTS = 10
-_PATHS = 2000
 _LEVEL = 0.05
 
 
@@ -74,9 +72,7 @@ class SVEvaluation(Result):
             f"(p = {spread.alpl_pvalue:.2g}). RW forecasts each return by the last, so beating it "
             "shows little."
         )
-        if not self.warnings:
-            return Verdict("calm", headline, detail)
-        return Verdict("unknown", f"{headline} ({doubt(True)})", " ".join([*self.warnings, detail]))
+        return qualified(Verdict("calm", headline, detail), self.warnings, mixed=True)
 
     def _facts(self) -> dict[str, Any]:
         return {"settings": self.settings, "returns": self.returns, "volatility": self.volatility}
@@ -134,18 +130,19 @@ def evaluate_sv(
     names = [ZERO, *(name for name in MODELS if name in chosen)]
     found = {name: np.full((4, len(ahead), len(origins)), np.nan) for name in names}
     tasks = [
-        _forecasts(prepared, proxy, name, priors, sampling, origins, ahead, found[name])
+        score_forecasts(prepared, proxy, name, priors, sampling, origins, ahead, found[name])
         for name in names
     ]
-    steps = _rounds(sampling) + len(origins)
+    steps = sampling.tuning_rounds + len(origins)
     in_step(tasks, steps, sampling.draws * size, threads, progress)
-    varying = {name: found[name][2:] for name in names[1:] if MODELS[name].stochastic}
+    varying = {name: found[name][VOLATILITY] for name in names[1:] if MODELS[name].stochastic}
     benchmarks = [] if proxy is None else [VOLATILITY_BENCHMARK]
     forecast = prepared.series.iloc[np.array(origins) + ahead[0] - 1]
-    densities = {name: found[name][1, 0] for name in names}
+    of_returns = {name: found[name][RETURN] for name in names}
+    densities = {name: logs[0] for name, (_, logs) in of_returns.items()}
     return SVEvaluation(
         frame=pd.DataFrame({"y": forecast.to_numpy()} | densities, forecast.index),
-        returns=scores.table({n: found[n][:2] for n in names}, [ZERO, RANDOM_WALK], ahead, step),
+        returns=scores.table(of_returns, [ZERO, RANDOM_WALK], ahead, step),
         volatility=scores.table(varying, benchmarks, ahead, step),
         settings={"models": names, "horizons": ahead, "start": origins.start, "step": origins.step}
         | {"draws": sampling.draws, "burn_in": sampling.burn_in, "seed": sampling.seed},
@@ -188,46 +185,3 @@ def _proxy(
             "or leave them out."
         )
     return proxy
-
-
-def _rounds(sampling: Sampling) -> int:
-    return -(-sampling.burn_in // TUNING_SWEEPS)
-
-
-def _forecasts(
-    returns: Returns,
-    proxy: Floats | None,
-    model: str,
-    priors: SVPriors,
-    sampling: Sampling,
-    origins: range,
-    horizons: Sequence[int],
-    out: Floats,
-) -> Iterator[None]:
-    """Fill ``out`` with squared errors and log densities, of the return and then of ``h``."""
-    y, whole = returns.values, returns.regression(model, priors)
-    switches = MODELS.get(model, MODELS[RANDOM_WALK])
-    # A model's streams do not depend on its rivals, nor its chain on the horizons.
-    rng, future = np.random.default_rng([sampling.seed, zlib.crc32(model.encode())]).spawn(2)
-    chain = Chain(whole.first(origins.start - 1), switches, priors, rng)
-    for _ in range(_rounds(sampling)):
-        chain.tune()
-        yield
-    for column, known in enumerate(origins):
-        chain.extend(whole.first(known - 1))
-        chain.tune()
-        rows = np.tile(chain.draw(sampling.draws).T, -(-_PATHS // sampling.draws))
-        ends = dict(zip(columns_of(whole.names), rows, strict=True))
-        bars = bars_ahead(ends, model, y[known - 1], future)
-        for t, bar in zip(range(known, min(known + horizons[-1], y.size)), bars, strict=False):
-            if t - known + 1 not in horizons:
-                continue
-            cell = out[:, horizons.index(t - known + 1), column]
-            # The mean of a benchmark is known, and a simulated one would add noise to its error.
-            point = bar.mean.mean() if whole.names else y[known - 1] * (model == RANDOM_WALK)
-            density = scores.log_mixture(y[t], bar.mean, np.exp(bar.h / 2), ends["nu"])
-            cell[:2] = (y[t] - point) ** 2, density
-            if proxy is not None and switches.stochastic and not np.isnan(proxy[t]):
-                density = scores.log_mixture(proxy[t], bar.h_mean, bar.h_spread)
-                cell[2:] = (proxy[t] - bar.h_mean.mean()) ** 2, density
-        yield

@@ -15,7 +15,7 @@ from exuberance.parallel import Progress
 from exuberance.results import Result, Verdict, spoken
 from exuberance.volatility.sv.forecast import HORIZON, forecast_table
 from exuberance.volatility.sv.models import FULL, MODELS, SVPriors
-from exuberance.volatility.sv.posterior import Sampling, sample
+from exuberance.volatility.sv.posterior import Sampling, qualified, sample
 from exuberance.volatility.sv.returns import Returns, prepare
 
 PAPER_PRIORS = SVPriors()
@@ -97,7 +97,7 @@ class SVFit(Result):
         headline = f"Volatility is {_percent(now)} a bar"
         if MODELS[self.model].stochastic:
             headline += f" at {spoken(index[-1], index)}, against a usual {_percent(usual)}"
-        sentences = [*self.warnings, *(f"{text}." for text in self.log_bayes_factors["meaning"])]
+        sentences = [f"{text}." for text in self.log_bayes_factors["meaning"]]
         if self.link is not None:
             rho = self.parameters.set_index("parameter").loc["rho"]
             reading = {
@@ -114,9 +114,7 @@ class SVFit(Result):
                 "is poorly known and far above the usual move."
             )
         detail = " ".join([*sentences, f"The model is {self.model}."])
-        if not self.warnings:
-            return Verdict("calm", headline, detail)
-        return Verdict("unknown", f"{headline} ({doubt(self.mixed)})", detail)
+        return qualified(Verdict("calm", headline, detail), self.warnings, self.mixed)
 
     def _facts(self) -> dict[str, Any]:
         return {
@@ -137,11 +135,6 @@ class SVFit(Result):
 
     def panels(self, logged: bool = False) -> list[Panel]:
         return figures.panels(self.facts(), self.frame)
-
-
-def doubt(mixed: bool) -> str:
-    """Return what a headline says of a result with warnings."""
-    return "in doubt: see the warning" if mixed else "unreliable: the chains have not mixed"
 
 
 def _percent(value: float) -> str:

@@ -15,9 +15,9 @@ from exuberance.inputs import SeriesLike
 from exuberance.parallel import Progress, part_of
 from exuberance.results import Result, Verdict, spoken
 from exuberance.volatility.calendar import after_hole
-from exuberance.volatility.sv.fit import NO_LINK, PAPER_PRIORS, SVFit, doubt, fit_prepared
+from exuberance.volatility.sv.fit import NO_LINK, PAPER_PRIORS, SVFit, fit_prepared
 from exuberance.volatility.sv.models import FULL, MODELS, SVPriors
-from exuberance.volatility.sv.posterior import Sampling
+from exuberance.volatility.sv.posterior import Sampling, qualified
 from exuberance.volatility.sv.returns import FEWEST, prepare
 
 PERIODS = ("first", "second")
@@ -48,10 +48,12 @@ class SVPeriods(Result):
 
     @property
     def mixed(self) -> bool:
+        """Whether the chains of both fits have mixed."""
         return all(fit.mixed for fit in self.fits)
 
     @property
     def warnings(self) -> list[str]:
+        """Those of both fits, each with its period."""
         named = zip(PERIODS, self.fits, strict=True)
         return [
             f"{name.capitalize()} period: {text}" for name, fit in named for text in fit.warnings
@@ -71,10 +73,7 @@ class SVPeriods(Result):
             f"{self.chance_rho_fell:.0%}. Above zero, volatility rises after gains: a risk "
             "premium. Below zero, it rises after losses: adverse news."
         )
-        if not self.warnings:
-            return Verdict("calm", headline, detail)
-        detail = " ".join([*self.warnings, detail])
-        return Verdict("unknown", f"{headline} ({doubt(self.mixed)})", detail)
+        return qualified(Verdict("calm", headline, detail), self.warnings, self.mixed)
 
     def _facts(self) -> dict[str, Any]:
         return {

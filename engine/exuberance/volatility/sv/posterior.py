@@ -1,6 +1,6 @@
 """Several chains on one regression, and what they say together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from exuberance import inputs
 from exuberance.arrays import Floats
 from exuberance.errors import InputError
 from exuberance.parallel import Progress
+from exuberance.results import Verdict
 from exuberance.volatility.sv import mixing, savage_dickey
 from exuberance.volatility.sv.chain import TUNING_SWEEPS, Chain, Regression, columns_of, in_step
 from exuberance.volatility.sv.density import NAMES
@@ -40,6 +41,10 @@ class Sampling:
                 f"All chains together keep at most {MOST_DRAWS:,} draws. Keep fewer and raise thin."
             )
 
+    @property
+    def tuning_rounds(self) -> int:
+        return -(-self.burn_in // TUNING_SWEEPS)
+
 
 class Posterior(NamedTuple):
     draws: pd.DataFrame
@@ -66,7 +71,7 @@ def sample(
     rows = np.empty((sampling.chains, sampling.draws, len(columns_of(names))))
     ratios: list[list[dict[str, float]]] = [[] for _ in chains]
     batch = -(-_SWEEPS_A_RATIO // sampling.thin)
-    rounds, starts = -(-sampling.burn_in // TUNING_SWEEPS), range(0, sampling.draws, batch)
+    rounds, starts = sampling.tuning_rounds, range(0, sampling.draws, batch)
 
     def work(number: int) -> Iterator[None]:
         chain = chains[number]
@@ -91,6 +96,15 @@ def sample(
     paths = _paths(moments, ["h", "volatility", *names])
     factors = savage_dickey.table(ratios)
     return Posterior(draws, ends, parameters, factors, paths, _warnings(parameters))
+
+
+def qualified(verdict: Verdict, warnings: Sequence[str], mixed: bool) -> Verdict:
+    """Put any reasons for distrust at the front of a verdict, which is then unknown."""
+    if not warnings:
+        return verdict
+    doubt = "in doubt: see the warning" if mixed else "unreliable: the chains have not mixed"
+    detail = " ".join([*warnings, verdict.detail])
+    return Verdict("unknown", f"{verdict.headline} ({doubt})", detail)
 
 
 def _parameters(draws: pd.DataFrame, chains: int) -> pd.DataFrame:
