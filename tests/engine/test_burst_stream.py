@@ -34,9 +34,14 @@ def joined(updates):
     return rows.frame(), flags.table(list(bursts.values()))
 
 
+@pytest.fixture(scope="module")
+def batch(market):
+    return ex.drift_bursts(market)
+
+
 @given(st.integers(0, 999))
-def test_any_cuts_closings_and_restarts_give_the_batch_result(market, seed):
-    batch, rng = ex.drift_bursts(market), np.random.default_rng(seed)
+def test_any_cuts_closings_and_restarts_give_the_batch_result(market, batch, seed):
+    rng = np.random.default_rng(seed)
     times, y = market.index.asi8, market.to_numpy()
     noon = market.index.searchsorted("2024-01-01 12:00Z")
     cuts = np.sort(np.r_[0, rng.integers(0, y.size, 5), noon + rng.integers(-90, 90, 4), y.size])

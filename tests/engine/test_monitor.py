@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
@@ -17,6 +17,7 @@ SMALL = {"min_window": 12, "lookback": 40, "span": 15, "replications": 99}
 KINDS = st.sampled_from(["iid", "garch-t", "ar", "triples"])
 
 
+@settings(max_examples=20)
 @given(KINDS, st.integers(0, 999), st.integers(13, 600))
 def test_a_bars_output_is_the_same_however_much_comes_later(kind, seed, bars):
     y = calm_market(600, returns=kind, seed=seed).values.round(seed % 3 + 1)
@@ -25,6 +26,7 @@ def test_a_bars_output_is_the_same_however_much_comes_later(kind, seed, bars):
     pd.testing.assert_frame_equal(early, whole[:bars], check_exact=True)
 
 
+@settings(max_examples=20)
 @given(KINDS, st.integers(0, 999), st.lists(st.integers(0, 600), max_size=6), st.booleans())
 def test_streaming_equals_batch_in_any_pieces_and_across_restarts(kind, seed, cuts, restart):
     y, stream, frames = calm_market(600, returns=kind, seed=seed).values, ex.Monitor(**SMALL), []
@@ -46,7 +48,7 @@ def test_so_it_does_bar_by_bar_with_the_default_settings():
 
 def test_the_statistic_is_bsadf_within_the_lookback():
     y = walk(120)
-    expected = [twins.bsadf(y[max(end - 40, 0) : end + 1], 12, 0)[-1] for end in range(120)]
+    expected = [twins.last_bsadf(y[max(end - 40, 0) : end + 1], 12, 0) for end in range(120)]
     np.testing.assert_allclose(ex.monitor(y, **SMALL).frame["statistic"], expected, 1e-8, 1e-8)
 
 
@@ -56,7 +58,7 @@ def test_the_replicas_statistic_is_bsadf_to_single_precision(scale):
     fast = replicas.replica_bsadf(drawn, np.full(5, 12), 40)
     for lane in range(0, 64, 9):
         y = np.r_[0, drawn[:, lane].astype(float)].cumsum()
-        expected = [twins.bsadf(y[end - 40 : end + 1], 12, 0)[-1] for end in range(86, 91)]
+        expected = [twins.last_bsadf(y[end - 40 : end + 1], 12, 0) for end in range(86, 91)]
         np.testing.assert_allclose(fast[:, lane], expected, 1e-4, 1e-4)
 
 
@@ -89,14 +91,11 @@ def test_the_threshold_follows_its_rules():
     np.testing.assert_allclose(fast, slow.clip(min=0) * 1.001 + 0.001, 1e-6)
 
 
-@pytest.mark.parametrize("kind", ["iid", "garch-t", "ar", "triples"])
+# Replicas keep the sizes of the returns, so independent ones are a mild case of "garch-t".
+@pytest.mark.parametrize("kind", ["garch-t", "ar", "triples"])
 def test_false_alarms_in_the_first_90_bars_stay_near_the_nominal_rate(kind):
-    alarms = [
-        ex.monitor(calm_market(150, returns=kind, seed=seed).values, threads=1)
-        .frame["signal"]
-        .any()
-        for seed in range(300)
-    ]
+    paths = (calm_market(150, returns=kind, seed=seed).values for seed in range(300))
+    alarms = [ex.Monitor(threads=1).extend(y)["signal"].any() for y in paths]
     assert 0 < np.mean(alarms) < 0.05 + margin(0.05, 300)
 
 

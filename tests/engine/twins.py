@@ -25,14 +25,13 @@ def moving_adf(y, start, end, lags, min_window):
 
 
 def bsadf(y, min_window, lags):
-    sequence = np.full(len(y), np.nan)
-    for end in range(min_window + lags, len(y)):
-        ratios = [
-            moving_adf(y, start, end, lags, min_window)
-            for start in range(end - min_window - lags + 1)
-        ]
-        sequence[end] = np.fmax.reduce(ratios)
-    return sequence
+    return np.array([last_bsadf(y[: end + 1], min_window, lags) for end in range(len(y))])
+
+
+def last_bsadf(y, min_window, lags):
+    end = len(y) - 1
+    starts = range(end - min_window - lags + 1)
+    return np.fmax.reduce([np.nan, *(moving_adf(y, s, end, lags, min_window) for s in starts)])
 
 
 def forward_adf(y, min_window, lags):

@@ -92,8 +92,10 @@ def test_no_forecast_sees_later_bars_or_depends_on_threads_or_rivals():
 
 def test_the_verdict_tells_predictable_returns_from_noise():
     for alpha, words in ((0.6, "AR forecasts returns better"), (0, "No model forecasts returns")):
-        y = sv_returns(600, alpha=alpha, omega_h=0, nu=math.inf)["y"]
-        assert evaluate_sv(y, "AR", horizons=1, **BRIEF).verdict.headline.startswith(words)
+        y = sv_returns(300, alpha=alpha, omega_h=0, nu=math.inf)["y"]
+        # On 200 forecasts, an autocorrelation of 0.6 beats zero by about 4.7 standard errors.
+        found = evaluate_sv(y, "AR", start=100, horizons=1, draws=10, burn_in=100)
+        assert found.verdict.headline.startswith(words)
 
 
 def test_the_predictive_density_is_a_mixture():

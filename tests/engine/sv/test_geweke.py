@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from exuberance.volatility.sv import MODELS, coefficients, density, moves, sweep
+from exuberance.volatility.sv import coefficients, density, moves, sweep
 from exuberance.volatility.sv.chain import Regression
 from tests.engine.sv.geweke import BARS, z_scores
 
@@ -17,7 +17,9 @@ def failures(scores):
     return {name: round(z, 1) for name, z in scores.items() if not abs(z) < LIMIT}
 
 
-@pytest.mark.parametrize("model", MODELS)
+# These have every kind of volatility with and without heavy tails, and with and without drift.
+# That covers the other models, since no step of the sweep branches on both tails and drift.
+@pytest.mark.parametrize("model", ["RW", "AR-t", "TVP-AR", "AR-SV-t", "TVP-AR-SV", "AR-SVL", FULL])
 def test_the_sampler_keeps_the_joint_distribution(model):
     assert not failures(z_scores(model, 2000 if model == FULL else 400))
 
