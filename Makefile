@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PIP ?= $(BIN)/pip
 
 .PHONY: run test package lint bench
 
@@ -8,8 +9,9 @@ BIN := $(VENV)/bin
 run: $(VENV)/has-run
 	$(BIN)/exuberance serve $(ARGS)
 
+# Idle BLAS threads spin on the cores that other tests need. Drawn examples follow the order of sets.
 test: $(VENV)/has-test
-	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 PYTHONHASHSEED=0 $(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 # Builds the wheel and runs it in a clean environment. It needs the package index.
 package: $(VENV)/has-test
@@ -30,5 +32,5 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/has-%: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --constraint constraints.txt --editable '.$(if $(filter-out run,$*),[$*])'
+	$(PIP) install --constraint constraints.txt --editable '.$(if $(filter-out run,$*),[$*])'
 	@touch $@
