@@ -8,9 +8,7 @@ import sys
 import venv
 from pathlib import Path
 
-import httpx
-
-from tests.product import Process, result
+from tests.product import Process, client, result
 from tests.uploads import bubble_csv, upload
 
 ROOT = Path(__file__).parents[1]
@@ -42,7 +40,7 @@ def test_the_wheel_gives_a_verdict_from_a_read_only_install(tmp_path):
         )
     try:
         url = (server := Process(popen, log)).wait_for_line(r"http://\S+").group()
-        api = httpx.Client(base_url=f"{url}/api/v1", timeout=60, trust_env=False)
+        api = client(url)
         upload(api, "X", bubble_csv()).raise_for_status()
         assert result(api, "/series/X/bsadf")["verdict"]["state"] == "rise"
         page = api.get(f"{url}/series/X").raise_for_status().text

@@ -1,4 +1,4 @@
-"""The product as real processes on loopback, started as a user would."""
+"""The product as real processes on loopback, with a user's commands."""
 
 import os
 import re
@@ -7,8 +7,12 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 import httpx
+
+from tests.forking import Forked
 
 # Generous, because the first job of a fresh install waits for the kernels to compile.
 PATIENCE = int(os.environ.get("TEST_PATIENCE", 180))
@@ -26,12 +30,32 @@ def environment(**settings):
     return kept | {f"EXUBERANCE_{name.upper()}": str(value) for name, value in chosen.items()}
 
 
+@contextmanager
+def _started(arguments, cwd, stdout, stderr, fresh=False, **settings):
+    """Fork the command. A `fresh` one, like any of a benchmark, gets a new interpreter."""
+    words = list(map(str, arguments))
+    options = {"cwd": cwd, "env": environment(**settings), "stdout": stdout, "stderr": stderr}
+    if fresh or "PYTEST_CURRENT_TEST" not in os.environ:
+        popen = subprocess.Popen([sys.executable, "-m", "exuberance_server", *words], **options)
+    else:
+        popen = Forked("exuberance_server", words, **options)
+    try:
+        yield popen
+    finally:
+        popen.kill()
+        popen.wait()
+
+
 def command(*arguments, **settings):
     """Run a command to its end."""
-    words = [sys.executable, "-m", "exuberance_server", *map(str, arguments)]
-    return subprocess.run(
-        words, env=environment(**settings), capture_output=True, text=True, timeout=PATIENCE
-    )
+    with (
+        NamedTemporaryFile() as stdout,
+        NamedTemporaryFile() as stderr,
+        _started(arguments, Path.cwd(), stdout, stderr, **settings) as popen,
+    ):
+        status = popen.wait(PATIENCE)
+        printed = (Path(file.name).read_text() for file in (stdout, stderr))
+        return subprocess.CompletedProcess(arguments, status, *printed)
 
 
 def eventually(check, seconds=PATIENCE):
@@ -65,15 +89,23 @@ class Process:
 @contextmanager
 def running(folder, *arguments, **settings):
     log = folder / f"{arguments[0]}-{time.monotonic_ns()}.log"
-    words = [sys.executable, "-m", "exuberance_server", *arguments]
-    env = environment(data_dir=folder / "data", **settings)
-    with log.open("w") as output:
-        popen = subprocess.Popen(words, cwd=folder, env=env, stdout=output, stderr=output)
-    try:
-        yield Process(popen, log)
-    finally:
-        popen.kill()
-        popen.wait()
+    with (
+        log.open("w") as output,
+        _started(arguments, folder, output, output, data_dir=folder / "data", **settings) as popen,
+    ):
+        try:
+            yield Process(popen, log)
+        except Exception as error:
+            error.add_note(f"The log of {arguments[0]} ends:\n{log.read_text()[-3000:]}")
+            raise
+
+
+def client(url):
+    """A client of a server's API. It reuses no connection that the server may be about to close."""
+    limits = httpx.Limits(keepalive_expiry=1)
+    # Loopback needs no TLS, and loading the certificates is slow.
+    options = {"timeout": PATIENCE, "limits": limits, "trust_env": False, "verify": False}
+    return httpx.Client(base_url=f"{url}/api/v1", **options)
 
 
 @contextmanager
@@ -81,7 +113,7 @@ def serving(folder, *arguments, **settings):
     """Run `exuberance serve`. The process gains a `url`, and an `api` client."""
     with running(folder, "serve", "--port", "0", *arguments, **settings) as server:
         server.url = server.wait_for_line(r"http://[^\s\"]+").group()
-        with httpx.Client(base_url=f"{server.url}/api/v1", timeout=60, trust_env=False) as api:
+        with client(server.url) as api:
             server.api = api
             yield server
 

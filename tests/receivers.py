@@ -40,10 +40,14 @@ class _Handler(BaseHTTPRequestHandler):
         pass
 
 
+class _Server(ThreadingHTTPServer):
+    request_queue_size = 64  # A connection that finds the queue full waits a second.
+
+
 @contextmanager
 def http_receiver(behave=lambda handler: (200, {}), tls=None):
     """`behave` returns a status and headers, or None to hang up."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
+    with _Server(("127.0.0.1", 0), _Handler) as server:
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.behave, server.seen, server.accepted = behave, [], []

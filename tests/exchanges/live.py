@@ -39,11 +39,12 @@ class LiveMarket:
     def settings(self):
         return {f"{name}_url": url for name, url in self.urls.items()}
 
-    def play(self, prices, rate=None, offsets=None, start=None):
+    def play(self, prices, rate=None, offsets=None, start=None, lost=()):
         """Have trades happen at `rate` a second, or `offsets` seconds after `start`.
 
         `start` is by default the present; trades before the present are history. Times are whole
-        milliseconds, which every venue can give. Returns the time of the last trade.
+        milliseconds, which every venue can give. The ids in `lost` are skipped. Returns the time
+        of the last trade.
         """
         ticks = self.market.ticks
         earliest, first_id = (ticks[-1].micros, ticks[-1].id + 1) if ticks else (0, 1)
@@ -51,7 +52,8 @@ class LiveMarket:
         offsets = (index / rate for index in range(len(prices))) if offsets is None else offsets
         for index, (price, offset) in enumerate(zip(prices, offsets, strict=True)):
             micros = round((start + offset) * 1000) * 1000
-            ticks.append(Tick(micros, first_id + index, float(price), 0.25 + index % 5))
+            if first_id + index not in lost:
+                ticks.append(Tick(micros, first_id + index, float(price), 0.25 + index % 5))
         return ticks[-1].micros / 1e6
 
 

@@ -1,17 +1,27 @@
-"""Clients of a server that needs a login."""
+"""Apps, and clients of one that needs a login."""
 
 from fastapi.testclient import TestClient
 
 from exuberance_server.app import create_app
 from exuberance_server.auth import tokens
+from exuberance_server.auth.exposure import needs_login
 from exuberance_server.settings import Settings
 
 PASSWORD = "a long pass phrase, café"
 
+_routes = {}
+
+
+def quick_app(settings, database):
+    """A new app on an earlier one's routes, which take longer to prepare than most tests take."""
+    app = create_app(settings, database)
+    app.routes[:] = _routes.setdefault(needs_login(settings), list(app.routes))
+    return app
+
 
 def exposed(database, **settings):
     """An app that takes itself to be on every address. It binds none."""
-    return create_app(Settings(**{"host": "0.0.0.0", "password": PASSWORD} | settings), database)
+    return quick_app(Settings(**{"host": "0.0.0.0", "password": PASSWORD} | settings), database)
 
 
 def client(app, token=None, url="http://localhost", address="192.0.2.1", **headers):

@@ -1,14 +1,14 @@
 """Live events, from a transaction to a listener."""
 
 import json
-import threading
+from itertools import islice
 
 import pytest
 
 from exuberance_server.events import publishing
 from exuberance_server.events.hub import Tail
 from exuberance_server.events.tables import Event
-from tests.product import eventually
+from tests.product import serving
 from tests.uploads import upload, walk_csv
 
 
@@ -51,22 +51,17 @@ def test_old_events_are_forgotten(database, clock):
         assert [event.kind for event in session.query(Event)] == ["new"]
 
 
-def test_a_listener_hears_of_its_own_series(api):
-    replies = []
-    listener = threading.Thread(
-        target=lambda: replies.append(api.get("/events", params={"series": "X", "seconds": 3}))
-    )
-    listener.start()
-    eventually(lambda: api.app.state.hub.listeners)
-    for name in ("Y", "X"):
-        upload(api, name, walk_csv(40))
-    listener.join()
-    lines = replies[0].text.splitlines()
-    assert replies[0].headers["content-type"].startswith("text/event-stream")
-    assert [line for line in lines if line.startswith("event")] == [
-        "event: ready",
-        "event: series",
-        "event: prices",
-    ]
-    last = json.loads([line for line in lines if line.startswith("data")][-1].removeprefix("data:"))
+def test_a_listener_hears_of_its_own_series(tmp_path, database, database_url):
+    with (
+        serving(tmp_path, "--no-workers", database_url=database_url) as server,
+        server.api.stream("GET", "/events?series=X") as stream,
+    ):
+        assert stream.headers["content-type"].startswith("text/event-stream")
+        lines = (line for line in stream.iter_lines() if line.startswith(("event", "data")))
+        assert next(lines) == "event: ready"
+        for name in ("Y", "X"):
+            upload(server.api, name, walk_csv(40))
+        heard = list(islice(lines, 5))
+    assert heard[1::2] == ["event: series", "event: prices"]
+    last = json.loads(heard[-1].removeprefix("data:"))
     assert (last["series"], last["revision"]) == ("X", 1)

@@ -207,7 +207,9 @@ def test_a_path_is_a_job_and_equals_inspect_path(api, lab, monkeypatch):
 
 
 @pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
-def test_a_study_survives_a_killed_worker(tmp_path, database_url, database, api, expected):
+def test_a_study_survives_a_killed_worker(
+    tmp_path, database_url, database, api, expected, real_clock
+):
     study = api.post("/lab/studies", json=SPECIFICATION).json()["id"]
     study = f"/lab/studies/{study}"
     # Holding the study's row keeps a chunk from ending, so the worker dies with one under way.

@@ -2,22 +2,19 @@
 
 import socket
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import httpx
+from sqlalchemy import update
 
+from exuberance_server.database import open_database
+from exuberance_server.jobs.tables import Job
+from exuberance_server.moments import EPOCH
+from exuberance_server.settings import Settings
 from tests.exchanges import DAY, EXCHANGES, Market, random_walk, serve
 from tests.product import command, eventually, result, running, serving
-from tests.uploads import bubble_csv, upload, walk_csv
-
-LONG = {"replications": 9999}
-
-
-def start_long_job(api):
-    upload(api, "Long", walk_csv(1000))
-    job = f"/jobs/{api.get('/series/Long/bsadf', params=LONG).json()['job']['id']}"
-    eventually(lambda: api.get(job).json()["progress"] > 0)
-    return job
+from tests.server.long_job import LONG, start_long_job
+from tests.uploads import bubble_csv, upload
 
 
 def test_a_worker_alone_does_what_a_server_without_workers_asks(tmp_path, database_url):
@@ -26,7 +23,7 @@ def test_a_worker_alone_does_what_a_server_without_workers_asks(tmp_path, databa
         upload(server.api, "X", bubble_csv())
         assert server.api.get("/series/X/bsadf").status_code == 202
         assert server.api.get("/status").json()["workers"] == []
-        with running(tmp_path, "worker", database_url=database_url) as worker:
+        with running(tmp_path, "worker", database_url=database_url, threads=1) as worker:
             assert result(server.api, "/series/X/bsadf")["verdict"]["state"] == "rise"
             job = start_long_job(server.api)
             server.api.post(f"{job}/cancel")
@@ -37,7 +34,7 @@ def test_a_worker_alone_does_what_a_server_without_workers_asks(tmp_path, databa
 
 
 def test_ctrl_c_loses_no_job_and_an_import_meanwhile_is_analysed(tmp_path):
-    with serving(tmp_path) as server:
+    with serving(tmp_path, threads=1) as server:
         assert server.url.startswith("http://127.0.0.1:")
         job = start_long_job(server.api)
         assert (server.interrupt(), "Traceback" in server.log) == (0, False)
@@ -75,11 +72,19 @@ def test_a_first_run_online_follows_the_markets_and_keeps_up(tmp_path):
         )
         trades.add_trades(time.time(), [123.0])
         eventually(lambda: api.get("/series/BTC trades").json()["last_price"] == 123)
-        assert result(api, "/series/BTC trades/drift-bursts")["data"]["rows"] == 1501
+        database = stack.enter_context(closing(open_database(Settings(data_dir=tmp_path / "data"))))
+
+        def tested_rows():
+            with database.write() as session:  # Spares the minute's rest after each run.
+                done = update(Job).filter_by(task="drift-bursts", state="succeeded")
+                session.execute(done.values(started_at=EPOCH, finished_at=EPOCH))
+            return api.get("/series/BTC trades/drift-bursts").json().get("data", {}).get("rows")
+
+        eventually(lambda: tested_rows() == 1501)
 
 
 def test_offline_follows_nothing_and_says_so(tmp_path):
-    with serving(tmp_path) as server:
+    with serving(tmp_path, fresh=True) as server:
         assert (
             server.api.get("/status").json()["offline"],
             server.api.get("/series").json()["total"],

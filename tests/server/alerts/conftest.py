@@ -5,10 +5,10 @@ import pytest
 from fastapi.testclient import TestClient
 
 from exuberance_server.alerts.delivering import Courier, Pace
-from exuberance_server.app import create_app
 from exuberance_server.settings import Settings
 from tests.receivers import http_receiver
 from tests.server.alerts.desk import Desk
+from tests.server.callers import quick_app
 
 LOCAL = Settings(host="127.0.0.1", allow_private_targets=True)
 
@@ -28,15 +28,13 @@ def lookups(monkeypatch):
     return names
 
 
-@pytest.fixture(scope="session")
-def app():
-    return create_app(LOCAL, None)
+@pytest.fixture
+def app(database):
+    return quick_app(LOCAL, database)
 
 
 @pytest.fixture
-def api(app, database):
-    """One app for all tests, since building it takes longer than most of them."""
-    app.state.database, app.state.settings = database, LOCAL
+def api(app):
     return TestClient(app, base_url="http://localhost/api/v1")
 
 

@@ -1,20 +1,15 @@
-"""A process that only delivers, at a test's pace. Forked with its imports made, it starts fast."""
+"""A process that only delivers, at a test's pace."""
 
 import threading
 import time
 
-import apprise.plugins.email  # noqa: F401
-import psycopg  # noqa: F401
 from sqlalchemy import make_url
-from sqlalchemy.orm import configure_mappers
 
 from exuberance_server.alerts.delivering import Courier, Pace
 from exuberance_server.database import Database
 from exuberance_server.settings import Settings
 
 PACE = Pace(timeout=0.5, lease=1.0, first_wait=0.05, longest_wait=0.2)
-
-configure_mappers()
 
 
 def run(database_url):

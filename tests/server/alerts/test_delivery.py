@@ -1,6 +1,5 @@
 """Retries, the log, and workers that die."""
 
-import multiprocessing
 import random
 import threading
 import time
@@ -16,6 +15,7 @@ from exuberance_server.alerts import outbox
 from exuberance_server.alerts.delivering import Courier, Pace
 from exuberance_server.alerts.tables import Attempt, Delivery
 from exuberance_server.settings import Settings
+from tests.forking import CONTEXT
 from tests.product import PATIENCE, eventually
 from tests.receivers import SECRET, http_receiver, smtp_receiver
 from tests.server.alerts import courier
@@ -157,12 +157,13 @@ def test_events_outlast_bad_receivers_and_killed_workers(desk, database_url, tot
 
 
 def _deliver_under_fire(database, database_url, chance, total):
-    """Run two delivering processes, and kill one every 20 to 100 deliveries until all are made."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([courier.__name__])
+    """Run two delivering processes, and kill one every 20 to 100 deliveries until all are made.
+
+    Every third time both go, since the one that is drawn may have nothing under way.
+    """
 
     def start():
-        process = context.Process(target=courier.run, args=[database_url], daemon=True)
+        process = CONTEXT.Process(target=courier.run, args=[database_url], daemon=True)
         process.start()
         return process
 
@@ -178,10 +179,11 @@ def _deliver_under_fire(database, database_url, chance, total):
         while left:
             goal = max(left - chance.randint(20, 100), 0)
             eventually(lambda goal=goal: waiting() <= goal)
-            victim, left = workers.pop(chance.randrange(2)), waiting()
-            victim.kill()
-            victim.join()
-            workers.append(start())
+            left = waiting()
+            for victim in chance.sample(workers, 1 if kills % 3 else 2):
+                victim.kill()
+                victim.join()
+                workers[workers.index(victim)] = start()
             kills += 1
         eventually(lambda: not count(Attempt.outcome == "sending"))
     finally:

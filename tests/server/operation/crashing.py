@@ -32,6 +32,7 @@ def task(run):
 
 
 def main():
+    os.setpgid(0, 0)
     worker.regression.perform, worker.Computer.compile = task, lambda *_: None
     sys.argv[1:] = ["worker"]
     for start in range(4):

@@ -1,16 +1,12 @@
 """Real processes that are killed, or whose database, disk or exchange fails under them."""
 
-import io
 import json
 import os
 import resource
 import signal
 import sqlite3
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from functools import cache
 from pathlib import Path
 
 import httpx
@@ -18,43 +14,19 @@ import pandas as pd
 import pytest
 from sqlalchemy import func, select, text
 
-import exuberance as ex
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs import running as jobs
 from exuberance_server.series.tables import Trade
 from tests.exchanges import DAY, Bitstamp, Market, Response, random_walk, serve
 from tests.exchanges.live import live_market
+from tests.forking import Forked
 from tests.product import environment, eventually, running, serving
+from tests.server.long_job import assert_ends_as_if_undisturbed, start_long_job
 from tests.server.operation import crashing
 from tests.server.operation.looking import checks, everything, metrics
 from tests.uploads import upload, walk_csv
 
 postgres_only = pytest.mark.parametrize("database_url", ["postgres"], indirect=True)
-
-PRICES, LONG = walk_csv(800), {"replications": 9999}
-
-
-def start_long_job(api):
-    upload(api, "Long", PRICES).raise_for_status()
-    # Its LPPL fits would cost more than all the rest.
-    api.post(f"/jobs/{api.get('/series/Long/lppl').json()['job']['id']}/cancel")
-    job = f"/jobs/{api.get('/series/Long/bsadf', params=LONG).json()['job']['id']}"
-    eventually(lambda: api.get(job).json()["progress"] > 0)
-    return job
-
-
-@cache
-def undisturbed():
-    prices = ex.log_prices(ex.read_prices(io.BytesIO(PRICES))["close"])
-    return ex.gsadf(prices, **LONG).to_dict()
-
-
-def assert_ends_as_if_undisturbed(api, job):
-    eventually(lambda: api.get(job).json().get("finished_at"))
-    assert api.get(job).json()["state"] == "succeeded"
-    reply = api.get("/series/Long/bsadf", params=LONG).json()
-    assert reply["sequence"]["items"] == undisturbed()["frame"]
-    assert reply["pvalue"] == undisturbed()["pvalue"]
 
 
 def trades_csv(count):
@@ -63,7 +35,8 @@ def trades_csv(count):
 
 
 def test_a_killed_workers_job_is_finished_by_another(tmp_path, database_url, api, real_clock):
-    with running(tmp_path, "worker", database_url=database_url, worker_timeout_seconds=2):
+    doomed = {"database_url": database_url, "worker_timeout_seconds": 2, "threads": 1}
+    with running(tmp_path, "worker", **doomed):
         job = start_long_job(api)
     assert api.get(job).json()["state"] == "running"
     eventually(lambda: "No worker is running" in checks(api)["workers"])
@@ -73,12 +46,15 @@ def test_a_killed_workers_job_is_finished_by_another(tmp_path, database_url, api
         eventually(lambda: metrics(api).get(("exuberance_job_seconds_count", "succeeded", "bsadf")))
 
 
-def test_a_job_that_always_kills_its_worker_is_given_up_alone(database, database_url, api):
+def test_a_job_that_always_kills_its_worker_is_given_up_alone(
+    tmp_path, database, database_url, api, real_clock
+):
     with database.write() as session:
         for subject in (1, 2):
             ledger.submit(session, crashing.TASK, subject, None, "slow")
     env = environment(database_url=database_url, worker_timeout_seconds=1)
-    supervisor = subprocess.Popen([sys.executable, crashing.__file__], env=env, process_group=0)
+    with (tmp_path / "log").open("w") as log:
+        supervisor = Forked(crashing.__name__, [], tmp_path, env, log, log)
     try:
         eventually(lambda: all(job["finished_at"] for job in api.get("/jobs").json()["items"]))
     finally:
@@ -136,7 +112,7 @@ def test_a_server_killed_in_an_import_leaves_none_of_it(tmp_path, database, data
 @postgres_only
 def test_postgres_restarts_under_a_job_and_an_event_stream(tmp_path, postgres, database_url):
     with (
-        serving(tmp_path, database_url=database_url, log_format="json") as server,
+        serving(tmp_path, database_url=database_url, log_format="json", threads=1) as server,
         server.api.stream("GET", "/events?series=X", timeout=None) as stream,
     ):
         api, events = server.api, stream.iter_lines()
@@ -159,7 +135,7 @@ def test_postgres_restarts_under_a_job_and_an_event_stream(tmp_path, postgres, d
 
 
 def test_a_full_disk_refuses_and_loses_nothing_and_a_lock_holds_up_no_stop(tmp_path):
-    with serving(tmp_path) as server:
+    with serving(tmp_path, threads=1) as server:
         api, pid, unlimited = server.api, server.popen.pid, resource.RLIM_INFINITY
         server.wait_for_line("The engine is ready")
         job = start_long_job(api)

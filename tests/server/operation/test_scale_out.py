@@ -17,7 +17,7 @@ from exuberance_server.feeds.tables import Feed
 from exuberance_server.moments import EPOCH
 from exuberance_server.settings import Settings
 from tests.exchanges import DAY, EXCHANGES, Bitstamp, Market, random_walk, serve
-from tests.product import command, environment, eventually, result, running, serving
+from tests.product import client, command, environment, eventually, result, running, serving
 from tests.server.operation.looking import checks, metrics
 from tests.uploads import upload, walk_csv
 
@@ -38,7 +38,7 @@ def test_servers_that_start_together_share_one_schedule_and_all_events(tmp_path,
             for _ in range(2)
         ]
         urls = [server.wait_for_line(r"http://\S+").group() for server in servers]
-        apis = [httpx.Client(base_url=f"{url}/api/v1", timeout=60, trust_env=False) for url in urls]
+        apis = [stack.enter_context(client(url)) for url in urls]
         streams = [stack.enter_context(api.stream("GET", "/events?series=X")) for api in apis]
         heard = [stream.iter_lines() for stream in streams]
         assert [next(lines) for lines in heard] == ["event: ready"] * 2

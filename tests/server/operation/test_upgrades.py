@@ -14,7 +14,6 @@ from sqlalchemy import text
 from exuberance_server import migrating
 from exuberance_server.alerts import outbox
 from exuberance_server.analyses import planning
-from exuberance_server.app import create_app
 from exuberance_server.database import Database, open_database, url_of
 from exuberance_server.errors import StartupError
 from exuberance_server.jobs import ledger
@@ -22,6 +21,7 @@ from exuberance_server.operation import backups, copying
 from exuberance_server.settings import Settings
 from tests.compatibility.store import QUEUED, RELEASES
 from tests.product import eventually, running, serving
+from tests.server.callers import quick_app
 from tests.server.operation.looking import everything
 
 STORED = sorted(file.parent.name for file in RELEASES.glob("*/data.zip"))
@@ -47,11 +47,6 @@ def differences(old, new, place):
         yield f"{place} was {old!r:.60} and is {new!r:.60}"
 
 
-@pytest.fixture(scope="module")
-def app():
-    return create_app(Settings(host="127.0.0.1"), None)
-
-
 def moved_in_its_own_format(source, target):
     with (
         closing(Database(url_of(source))) as old,
@@ -69,7 +64,7 @@ def test_this_releases_format_is_stored_too():
 
 @pytest.mark.parametrize("release", STORED)
 @pytest.mark.parametrize("way", ["sqlite", "postgres", "backup"])
-def test_all_that_a_release_stored_reads_whole(release, way, app, new_database_url, tmp_path):
+def test_all_that_a_release_stored_reads_whole(release, way, new_database_url, tmp_path):
     settings, replies = unpacked(release, tmp_path / "data")
     if way != "sqlite":
         source, settings = settings, Settings(database_url=new_database_url("postgres"))
@@ -79,7 +74,7 @@ def test_all_that_a_release_stored_reads_whole(release, way, app, new_database_u
         assert backups.back_up(source, tmp_path / "b.zip").format == release
         backups.restore(settings, tmp_path / "b.zip")
     with closing(open_database(settings)) as database:
-        app.state.database = database
+        app = quick_app(Settings(host="127.0.0.1"), database)
         api = TestClient(app, base_url="http://localhost/api/v1")
         for path, old in replies.items():
             assert list(differences(old, api.get(path).json(), path)) == []

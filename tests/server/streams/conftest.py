@@ -58,8 +58,10 @@ class Rig:
     def start(self, **timing):
         self.live.play(random_walk(20), rate=10, start=time.time() - 60)
         self.pull()
-        self.add_owner(**timing)
+        streams = self.add_owner(**timing)._streams
         self.wait_for_state("live")
+        # A new connection's one look at REST would fetch what a test withholds from the stream.
+        self.wait(lambda: streams and streams[1]._inbox.link.checked)
         return self
 
     def wait(self, check):
@@ -103,13 +105,9 @@ def clock():
 
 
 @pytest.fixture
-def database_url(tmp_path, request):
+def database_url(new_database_url, request):
     """SQLite, unless a test asks for "postgres" by indirect parameter."""
-    if getattr(request, "param", "sqlite") == "sqlite":
-        return f"sqlite:///{tmp_path}/test.sqlite"
-    server, name = request.getfixturevalue("postgres"), f"streams_{time.time_ns()}"
-    server.psql(f"CREATE DATABASE {name};")
-    return server.get_uri(name)
+    return new_database_url(getattr(request, "param", "sqlite"), migrated=True)
 
 
 @pytest.fixture(scope="session")

@@ -7,10 +7,11 @@ from datetime import datetime
 
 import pytest
 
-from exuberance_server.feeds import following
 from exuberance_server.feeds.dialects import DIALECTS
 from exuberance_server.feeds.streaming.inbox import Inbox
+from exuberance_server.feeds.tables import Feed
 from exuberance_server.feeds.venues import Trade
+from exuberance_server.moments import EPOCH
 from tests.exchanges import DROP, REGION_BLOCKED, STALL, Response, random_walk
 
 on_every_venue = pytest.mark.parametrize("venue", DIALECTS)
@@ -76,7 +77,9 @@ def test_a_stream_that_answers_but_sends_no_trades_is_found_out(rig):
 def test_later_trades_wait_for_a_hole_through_an_outage(rig):
     rig.start(capacity=100).stream.mangle = without(25)
     rig.rest.outage = Response(200, b"<html>")
-    end = rig.live.play(random_walk(400), offsets=[0] * 4 + [1 + n / 2000 for n in range(396)])
+    rig.live.play(random_walk(4), rate=2000)
+    rig.wait_for_all()
+    end = rig.live.play(random_walk(396), rate=2000, start=time.time() + 1)
     rig.wait_for_state("backfilling", "could not be read")
     rig.wait(lambda: time.time() > end + 1)
     assert rig.stored() == rig.market.ticks[:24]
@@ -89,9 +92,8 @@ def test_later_trades_wait_for_a_hole_through_an_outage(rig):
 
 @on_every_venue
 def test_ids_that_the_venue_lacks_are_recorded_as_a_gap(rig):
-    rig.start().live.play(random_walk(30), rate=1000, start=time.time() + 0.5)
-    before, after = rig.market.ticks[23], rig.market.ticks[27]
-    del rig.market.ticks[24:27]
+    rig.start().live.play(random_walk(30), rate=1000, lost={25, 26, 27})
+    before, after = rig.market.ticks[23:25]
     rig.wait_for_all()
     [gap] = rig.api.get("/series/X/gaps").json()["items"]
     assert (gap["first_id"], gap["last_id"], "asked twice" in gap["cause"]) == (25, 27, True)
@@ -147,9 +149,9 @@ def test_polling_stands_in_until_the_stream_is_back(rig):
     end = rig.live.play(random_walk(10), rate=1000)
     rig.wait(lambda: time.time() > end + 0.3)
     assert rig.state().due_at == due
-    rig.database.clock = lambda: time.time() + 60
-    following.queue_due_pulls(rig.database)
-    rig.database.clock = time.time
+    assert due.timestamp() <= time.time() + 60
+    with rig.database.write() as session:
+        session.get(Feed, 1).due_at = EPOCH
     rig.pull()
     assert rig.stored() == rig.market.ticks
     rig.stream.refusal = None

@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pandas as pd
 import pytest
+from sqlalchemy import event
 
 from exuberance_server.feeds import recording
 from exuberance_server.feeds.connecting import archive_url, stream_url
@@ -38,6 +39,7 @@ def test_of_workers_that_start_together_one_connects_and_a_clean_stop_hands_over
     for owner in rig.owners:
         owner.close()
     assert rig.feed().lease is None
+    rig.wait_for_state("live")
     rig.wait_for_all()
     assert rig.stream.attempts == 2
 
@@ -55,8 +57,10 @@ def test_an_owner_that_was_taken_over_writes_nothing(rig):
     with pytest.raises(LeaseEndedError), stale.write():
         pass
     rig.wait_for_all()
+    rig.wait_for_state("live")
     sleeper.tend()
-    assert (rig.feed().lease, len(rig.stream.listeners)) == (successor, 1)
+    rig.wait(lambda: len(rig.stream.listeners) == 1)
+    assert (rig.feed().lease, rig.stream.attempts) == (successor, 2)
 
 
 @on_both_databases
@@ -77,14 +81,22 @@ def test_a_locked_database_costs_no_trade_no_request_and_not_the_lease(rig):
     rig.start(lease=0.8, renewal=0.1)
     began = time.time()
     rig.wait(lambda: rig.feed().complete_until.timestamp() > began)
-    lease, asked, rival = rig.feed().lease, len(rig.rest.requests), rig.add_owner()
+    lease, asked = rig.feed().lease, len(rig.rest.requests)
+    rig.add_owner()
+    claim, claiming = threading.Thread(target=rig.owners.pop().tend), threading.Event()
+
+    @event.listens_for(rig.database.engine, "before_cursor_execute")
+    def note_the_claim(connection, cursor, statement, *_):
+        if statement == "BEGIN IMMEDIATE" and threading.current_thread() is claim:
+            claiming.set()
+
     with closing(sqlite3.connect(rig.database.url.database, timeout=60)) as other:
         other.execute("BEGIN IMMEDIATE")
         rig.live.play(random_walk(4000), rate=2000)
         time.sleep(0.9)
-        claim = threading.Thread(target=rival.tend)
         claim.start()
-        time.sleep(1.5)
+        eventually(claiming.is_set)
+        time.sleep(1.2)
     claim.join()
     rig.wait_for_all()
     assert (rig.feed().lease, len(rig.rest.requests)) == (lease, asked)
