@@ -222,5 +222,5 @@ def test_requests_are_accepted(page, api):
 def test_links_lead_to_a_file_and_a_heading(page):
     for target, heading in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text("utf-8")):
         content = (page.parent / (target or page.name)).read_bytes().lower()
-        anchors = re.sub(rb"[',.:]", b"", content).replace(b" ", b"-")
+        anchors = re.sub(rb"[^\w\s#-]", b"", content).replace(b" ", b"-")
         assert not heading or f"#-{heading}\n".encode() in anchors
