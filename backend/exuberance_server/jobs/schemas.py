@@ -4,7 +4,8 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from exuberance_server.jobs.tables import Job, State
+from exuberance_server.jobs.running import CRASHED, UNEXPECTED
+from exuberance_server.jobs.tables import FEEDS, Job, State
 from exuberance_server.web.tables import Paging
 
 
@@ -19,11 +20,16 @@ class JobRead(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    retryable: bool = Field(
+        description="Whether a retry may help: it was cancelled, or a fault or a venue failed it. "
+        "Prices or parameters that were refused would be refused again."
+    )
 
     @classmethod
     def of(cls, job: Job) -> "JobRead":
-        fields = {name: getattr(job, name) for name in cls.model_fields}
-        return cls.model_validate(fields | {"series": job.series and job.series.name})
+        own = {"series": job.series and job.series.name, "retryable": _is_retryable(job)}
+        plain = {name: getattr(job, name) for name in cls.model_fields if name not in own}
+        return cls.model_validate(plain | own)
 
     @classmethod
     def unless_succeeded(cls, job: Job | None) -> "JobRead | None":
@@ -33,3 +39,9 @@ class JobRead(BaseModel):
 class JobQuery(Paging):
     series: str | None = None
     state: State | None = None
+
+
+def _is_retryable(job: Job) -> bool:
+    if job.state != "failed":
+        return job.state == "cancelled"
+    return job.queue == FEEDS or (job.error or "").startswith((UNEXPECTED, CRASHED))

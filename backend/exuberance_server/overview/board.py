@@ -8,7 +8,6 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from exuberance.results import State
-from exuberance_server.analyses.methods import DRIFT_BURSTS, MONITOR
 from exuberance_server.analyses.schemas import AnalysisState, VerdictRead
 from exuberance_server.database import now
 from exuberance_server.feeds.schemas import FeedRead
@@ -83,7 +82,7 @@ def _rows(session: Session, chosen: Sequence[Series], when: _When, grid: Grid) -
         own, feed = analyses[series.id], feeds.get(series.id)
         stamp, price = closes[series.id][-1] if closes[series.id] else (None, None)
         price_time = None if stamp is None else from_micros(stamp)
-        main = (DRIFT_BURSTS if series.kind == "trades" else MONITOR).name
+        main = summaries.main_method(series)
         standing = monitored.get(series.id, Standing())
         if series.kind == "trades":
             verdict = streamed.get(series.id) or own[main].verdict
@@ -116,6 +115,7 @@ def _rows(session: Session, chosen: Sequence[Series], when: _When, grid: Grid) -
             feed_error=feed.error if feed else None,
             signals=grid.signals[series.id],
             heat=grid.heat[series.id],
+            main_method=main,
         )
 
     return [row(series) for series in chosen]

@@ -21,7 +21,7 @@ from exuberance_server.web.tables import CSV_REPLY, csv_response
 
 router = APIRouter()
 
-_NESTED = ("last_signal", "sparkline", "others", "jobs", "signals", "heat")
+_NOT_IN_CSV = ("last_signal", "sparkline", "others", "jobs", "signals", "heat", "main_method")
 
 
 @router.get("/overview", response_model=Board, responses=CSV_REPLY)
@@ -46,7 +46,7 @@ def _grid(found: Board) -> pd.DataFrame:
 
 
 def _standings(found: Board) -> pd.DataFrame:
-    plain = ["name", *(name for name in BoardRow.model_fields if name not in ("name", *_NESTED))]
+    plain = ["name", *(key for key in BoardRow.model_fields if key not in ("name", *_NOT_IN_CSV))]
     lines = [
         [*map(row.get, plain), *map((row["last_signal"] or {}).get, ("time", "direction"))]
         for row in found.model_dump(mode="json")["series"]

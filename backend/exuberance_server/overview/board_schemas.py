@@ -60,6 +60,7 @@ class BoardRow(Standing):
         description="By column: +1 for any rise, else -1 for any fall, else 0; null if not judged."
     )
     heat: list[float | None] = Field(description="By column: the highest statistic over threshold.")
+    main_method: str = Field(description="The method that gives `state`.")
 
 
 class Dial(BaseModel):

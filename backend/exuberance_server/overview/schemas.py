@@ -47,6 +47,7 @@ class SeriesRead(BaseModel):
     )
     analyses: dict[str, AnalysisState] = Field(description="By method, with default parameters.")
     feed: FeedRead | None
+    main_method: str = Field(description="The method that gives `verdict`.")
 
 
 class SampleRead(BaseModel):

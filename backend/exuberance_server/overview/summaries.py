@@ -24,6 +24,11 @@ from exuberance_server.series.tables import Series
 _STORED = [name for name in SeriesRead.model_fields if hasattr(Series, name)]
 
 
+def main_method(series: Series) -> str:
+    """Name the method whose verdict speaks for a series."""
+    return (DRIFT_BURSTS if series.kind == "trades" else MONITOR).name
+
+
 def summarise(session: Session, series: Series) -> SeriesRead:
     return summarise_all(session, [series])[0]
 
@@ -35,15 +40,16 @@ def summarise_all(session: Session, chosen: Sequence[Series]) -> list[SeriesRead
 
     def summary(series: Series) -> SeriesRead:
         last = series.last_time and (series, series.last_time, series.interval, now(session))
-        main = DRIFT_BURSTS if series.kind == "trades" else MONITOR
+        main = main_method(series)
         return SeriesRead(
             **{name: getattr(series, name) for name in _STORED},
             age=freshness.age(*last) if last else None,
             outdated=freshness.is_outdated(*last) if last else False,
             sparkline=[close for _, close in closes[series.id]],
-            verdict=live.get(series.id) or analyses[series.id][main.name].verdict,
+            verdict=live.get(series.id) or analyses[series.id][main].verdict,
             analyses=analyses[series.id],
             feed=feeds.get(series.id),
+            main_method=main,
         )
 
     return [summary(series) for series in chosen]
