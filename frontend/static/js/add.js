@@ -8,9 +8,6 @@ import "./upload.js";
 for (const button of document.querySelectorAll("[data-opens]")) {
   button.onclick = () => document.getElementById(button.dataset.opens).showModal();
 }
-for (const button of document.querySelectorAll("[data-closes]")) {
-  button.onclick = () => button.closest("dialog").close();
-}
 for (const button of document.querySelectorAll("[data-sample]")) {
   button.onclick = acting(() => send("POST", `/samples/${button.dataset.sample}`));
 }

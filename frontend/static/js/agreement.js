@@ -1,7 +1,7 @@
 // Which of a series' detectors agree with the one that heads its page.
 
 import { el } from "./dom.js";
-import { listed } from "./format.js";
+import { capital, listed } from "./format.js";
 import { mark } from "./parts.js";
 
 const NAMES = {
@@ -39,7 +39,7 @@ export function agreement(said) {
     .filter(Boolean)
     .join("; ");
   return [
-    main.state && text && el("p", {}, `${text[0].toUpperCase()}${text.slice(1)}.`),
+    main.state && text && el("p", {}, `${capital(text)}.`),
     el("ul", { className: "chips", ariaLabel: "Detectors" }, said.map(chip)),
   ];
 }

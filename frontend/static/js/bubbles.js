@@ -2,10 +2,11 @@
 
 import { DateFits } from "./date-fits.js";
 import { Detector } from "./detector.js";
-import { isOver, mainMethod } from "./parts.js";
+import { isOver } from "./parts.js";
 import { TrackRecord } from "./track-record.js";
 
 const STANDING = ["monitor", "bsadf", "lppl", "drift-bursts"];
+const MARKING = ["monitor", "bsadf", "drift-bursts"];
 
 export class Bubbles {
   constructor(path) {
@@ -19,13 +20,13 @@ export class Bubbles {
 
   /** The card whose verdict heads the page. */
   main(series) {
-    return this.standing[mainMethod(series)];
+    return this.standing[series.main_method];
   }
 
   /** What each detector that applies says, the main one first. */
   said(series) {
     const applying = STANDING.filter((name) => name in series.analyses);
-    return [...new Set([mainMethod(series), ...applying])].map((method) => {
+    return [...new Set([series.main_method, ...applying])].map((method) => {
       const { result, job, refusal, busy } = this.standing[method];
       const failed = isOver(job) && result?.stale;
       return {
@@ -38,7 +39,7 @@ export class Bubbles {
 
   /** What the price chart's marks come from. */
   get overlays() {
-    return Object.values(this.standing).map((card) => card.drawn);
+    return MARKING.map((name) => this.standing[name].drawn);
   }
 
   async refreshFirst(series) {

@@ -54,10 +54,12 @@ export function showFigures(parent, list, { label, simulated, picks, plain }) {
     Plotly.purge(parent.lastChild);
     parent.lastChild.remove();
   }
+  // Charts may share a row, so each knows its width only once all are there.
+  while (parent.children.length < list.length)
+    parent.append(el("div", { className: "chart", role: "figure" }));
   list.forEach((figure, position) => {
-    const fresh = !parent.children[position];
-    if (fresh) parent.append(el("div", { className: "chart", role: "figure" }));
     const chart = parent.children[position];
+    const fresh = !figures.has(chart);
     figures.set(chart, {
       ...figure,
       simulated,
@@ -115,7 +117,7 @@ function draw(chart) {
       x: 0,
       y: 1,
       yanchor: "bottom",
-      ...(narrow && { xref: "container", font: { size: 10 }, tracegroupgap: 0 }),
+      ...(narrow && { font: { size: 10 }, tracegroupgap: 0 }),
     },
     annotations: [...(figure.layout.annotations ?? []), ...(figure.simulated ? [watermark] : [])],
     ...(figure.times && timeAxes(figure, narrow)),

@@ -2,14 +2,13 @@
 
 import { address, get, getAll, seriesPath } from "./api.js";
 import { moveView, setWhole } from "./charts.js";
-import { el, redraw } from "./dom.js";
+import { byId, el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
 import { isDay, listed, moment, percent } from "./format.js";
 import { keepFresh, refreshNow } from "./live.js";
-import { table } from "./table.js";
+import { downloads, table } from "./table.js";
 
 const DATES = ["since", "as_of"];
-const byId = (id) => document.getElementById(id);
 const part = (name) => byId("comparison").querySelector(`[data-part=${name}]`);
 const form = byId("choice");
 const most = Number(form.dataset.most);
@@ -121,18 +120,9 @@ async function show(asked) {
     "▼ Falling": (row) => row.bars_falling,
     "Last signal": (row) => when(row.last_signal, row.interval),
   };
-  const csv = (name) =>
-    el("a", { href: address("/compare", { ...asked, format: "csv", table: name }) }, name);
   part("facts").replaceChildren(
     table(series, { caption: "Over the period", columns }),
-    el(
-      "p",
-      { className: "muted small" },
-      "Download as CSV: ",
-      csv("series"),
-      ", ",
-      csv("sequence"),
-    ),
+    downloads("/compare", asked, { series: "series", sequence: "sequence" }),
   );
 }
 

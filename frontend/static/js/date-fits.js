@@ -21,7 +21,8 @@ export class DateFits {
     onPickDate(async (time) => {
       // Charts keep times to the millisecond, and bars may be stamped more finely.
       await this.pick(new Date(time + 1).toISOString());
-      card.scrollIntoView({ block: "nearest", behavior: "smooth" });
+      const behavior = matchMedia("(prefers-reduced-motion)").matches ? "auto" : "smooth";
+      card.scrollIntoView({ block: "nearest", behavior });
     });
   }
 

@@ -1,6 +1,6 @@
 // One detector's card on the series page, in each of its states.
 
-import { address, get, isAdmin, request } from "./api.js";
+import { address, get, isAdmin, read } from "./api.js";
 import { el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
 import { findings } from "./findings.js";
@@ -85,7 +85,7 @@ export class Detector {
       outcome = { result: reply.verdict ? reply : null, job: reply.job, refusal: null };
     } catch (problem) {
       if (![404, 409, 422].includes(problem.status)) throw problem;
-      const job = problem.location && (await request("GET", problem.location));
+      const job = problem.location && (await read(problem.location));
       outcome = { job, refusal: job ? null : problem.message, refusedAt: this.edition };
     }
     if (query === this.query) Object.assign(this, outcome);

@@ -1,5 +1,7 @@
 // Building the page. Text only ever enters as text nodes, so a user's words cannot become markup.
 
+export const byId = (id) => document.getElementById(id);
+
 export function el(tag, properties = {}, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
   element.append(...children.flat(2).filter((child) => child || child === 0));

@@ -20,7 +20,7 @@ export function findings(result, csv) {
     el("dl", { className: "figures" }, Object.entries(figures).map(figure)),
     remark && el("p", { className: "muted small" }, remark),
     ...filled
-      .filter(({ columns }) => columns)
+      .filter(({ columns, rows }) => columns && rows?.length !== 0)
       .map((layout) => table(layout.rows ?? result[layout.field], layout)),
     el(
       "p",

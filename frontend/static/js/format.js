@@ -11,6 +11,8 @@ const UNITS = [
   ["second", 1],
 ];
 
+export const capital = (text) => text[0].toUpperCase() + text.slice(1);
+
 export function counted(count, noun) {
   return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,12 +1,10 @@
 // The heading that a series' views share: what it is, how old, and what can be done with it.
 
-import { address, send, seriesPath } from "./api.js";
-import { download, el, redraw } from "./dom.js";
+import { address, read, send, seriesPath } from "./api.js";
+import { byId, download, el, redraw } from "./dom.js";
 import * as format from "./format.js";
 import { acting } from "./live.js";
 import { isActive, removeButton, showJobs, tags } from "./parts.js";
-
-const byId = (id) => document.getElementById(id);
 
 /** `data` holds the view's choice of prices: `as_of`, `since` and `levels`. */
 export function showHeading(series, offline, data = {}) {
@@ -36,11 +34,11 @@ export function showHeading(series, offline, data = {}) {
   redraw(byId("actions"), [paused, offline], () => [
     link("Set an alert", `/alerts?series=${encodeURIComponent(name)}`, "admin"),
     link("Compare", `/compare?${new URLSearchParams({ series: name, ...period })}`),
-    el("button", { onclick: acting(() => saveReport(path, data)) }, "Report"),
+    el("button", { onclick: acting(() => saveReport(name, data)) }, "Report"),
     link("Prices as CSV", address(`${path}/prices`, { format: "csv" })),
     feed && !offline && button("Pull now", "POST", `${path}/pull`),
     feed && button(paused ? "Resume" : "Pause", "PATCH", path, { paused: !paused }),
-    removeButton(series, {}, () => location.assign("/")),
+    removeButton(series, { next: "/" }),
   ]);
   const routine = isActive(feed?.job) && feed.pulled_at && !feed.error;
   showJobs(byId("feed"), [!offline && !routine && feed?.job]);
@@ -58,11 +56,9 @@ function stream({ stream: state, stream_error: cause, error }) {
 }
 
 /** Fetched first, so that a refusal is told on the page and not saved as a file. */
-async function saveReport(path, data) {
-  const response = await fetch(address(`${path}/report`, data));
-  if (!response.ok) throw new Error((await response.json()).detail);
-  const url = URL.createObjectURL(await response.blob());
-  const title = [decodeURIComponent(path.split("/").pop()), data.as_of?.slice(0, 10), "report"];
+async function saveReport(name, data) {
+  const url = URL.createObjectURL(await read(address(`${seriesPath(name)}/report`, data), "blob"));
+  const title = [name, data.as_of?.slice(0, 10), "report"];
   download(url, `${title.filter(Boolean).join(" ")}.html`);
   setTimeout(() => URL.revokeObjectURL(url), 60000);
 }

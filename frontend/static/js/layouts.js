@@ -2,13 +2,12 @@
 
 import { pickDate } from "./charts.js";
 import { el } from "./dom.js";
-import { counted, fixed, moment, percent } from "./format.js";
+import { capital, counted, fixed, moment, percent } from "./format.js";
+import { direction } from "./table.js";
 import { trackRecord } from "./track-layout.js";
 import { addressWith } from "./view.js";
 import { VOLATILITY_LAYOUTS } from "./volatility-layouts.js";
 
-const direction = (row) =>
-  el("span", { className: row.direction }, row.direction === "rise" ? "▲ Rise" : "▼ Fall");
 const signal = (value) =>
   value ? direction({ direction: value > 0 ? "rise" : "fall" }) : "No signal";
 
@@ -37,7 +36,7 @@ function explosive(result, when) {
     "Refined dates": (row) =>
       row.regime ? `${when(row.refined_start)} to ${when(row.refined_end)}` : "–",
     Then: (row) =>
-      row.collapse_end ? `Collapse until ${when(row.collapse_end)}` : (row.regime ?? "–"),
+      row.collapse_end ? `Collapse until ${when(row.collapse_end)}` : capital(row.regime ?? "–"),
     Peak: (row) => `${fixed(row.statistic)} on ${when(row.peak)}`,
   };
   return {
@@ -58,7 +57,7 @@ function panel(result, when) {
   const { figures, tables } = explosive(result, when);
   const columns = {
     Series: (row) => row.name,
-    Bars: (row) => row.bars,
+    Bars: (row) => row.bars.toLocaleString("en-US"),
     GSADF: (row) => fixed(row.gsadf),
     "Last BSADF": (row) => fixed(row.last_bsadf),
   };
@@ -194,11 +193,13 @@ function lpplDate({ snapshot }, when) {
     ),
   };
   return {
-    figures: {
-      "Median critical time": times ? when(times.median_time) : "–",
-      "Middle 80% of the fits": times ? `${when(times.low_time)} to ${when(times.high_time)}` : "–",
-      "Start of the bubble": times ? when(snapshot.start) : "–",
-    },
+    ...(times && {
+      figures: {
+        "Median critical time": when(times.median_time),
+        "Middle 80% of the fits": `${when(times.low_time)} to ${when(times.high_time)}`,
+        "Start of the bubble": when(snapshot.start),
+      },
+    }),
     remark: `A fit qualifies with ${snapshot.requirements.join("; ")}.`,
     tables: [{ field: "fits", caption: "Every window, the qualified first", columns }],
   };

@@ -3,7 +3,7 @@
 import { isAdmin, send } from "./api.js";
 import { Detector } from "./detector.js";
 import { refreshNow, say } from "./live.js";
-import { isActive, isOver, isRefusal } from "./parts.js";
+import { isActive } from "./parts.js";
 import { keepSettings, offer, queryFor, settingsOf } from "./view.js";
 
 export class LongFit extends Detector {
@@ -50,7 +50,7 @@ export class LongFit extends Detector {
     if (JSON.stringify(this.query) !== before) this.clear();
     await this.ask({ compute: true });
     // The same prices get no second job by themselves after a fault or a cancellation.
-    if (isOver(this.job) && !isRefusal(this.job)) await send("POST", `/jobs/${this.job.id}/retry`);
+    if (this.job?.retryable) await send("POST", `/jobs/${this.job.id}/retry`);
   }
 
   async fetch(series) {

@@ -1,6 +1,6 @@
 // Pieces that several pages show: verdicts, labels and jobs.
 
-import { send, seriesPath } from "./api.js";
+import { remove, send, seriesPath } from "./api.js";
 import { el, redraw } from "./dom.js";
 import { moment } from "./format.js";
 import { acting } from "./live.js";
@@ -70,24 +70,15 @@ export function tags({ source, simulated, paused }) {
   return labels.filter(Boolean).map((label) => el("span", { className: "tag" }, label));
 }
 
-export function removeButton(series, properties, then = () => {}) {
-  const remove = async () => {
+/** The series' own page names where to go `next`. */
+export function removeButton(series, { className = "", next }) {
+  const onclick = acting(async () => {
     const question = `Remove “${series.name}” with all its prices and results?`;
-    if (series.source === "sample" || window.confirm(question)) {
-      await send("DELETE", seriesPath(series.name));
-      then();
-    }
-  };
-  return el(
-    "button",
-    {
-      ...properties,
-      className: `admin ${properties.className ?? ""}`,
-      ariaLabel: `Remove ${series.name}`,
-      onclick: acting(remove),
-    },
-    "Remove",
-  );
+    if (series.source === "sample" || window.confirm(question))
+      await remove(seriesPath(series.name), next);
+  });
+  const ariaLabel = `Remove ${series.name}`;
+  return el("button", { className: `admin ${className}`, ariaLabel, onclick }, "Remove");
 }
 
 /** Show jobs in `parent`: progress and a way to cancel, or the cause of failure and a way to retry. */
@@ -95,7 +86,7 @@ export function showJobs(parent, jobs) {
   const shown = jobs.filter(Boolean);
   redraw(
     parent,
-    shown.map((job) => [job.id, job.state]),
+    shown.map((job) => [job.id, isActive(job) || job.state]),
     () => shown.map(jobLine),
   );
   shown.forEach((job, position) => {
@@ -105,12 +96,6 @@ export function showJobs(parent, jobs) {
       if (job.progress) line.querySelector("progress").value = job.progress;
     }
   });
-}
-
-/** A job that refused its input would do so again. Only a fault or a venue may pass. */
-export function isRefusal({ state, task, error }) {
-  const fault = /^(An unexpected fault|Its worker died)/.test(error);
-  return state === "failed" && task !== "pull" && !fault;
 }
 
 function jobLine(job) {
@@ -134,7 +119,7 @@ function jobLine(job) {
       button("Cancel", "cancel"),
     );
   }
-  if (isRefusal(job))
+  if (!job.retryable)
     return el("p", { className: "job muted" }, `${label} cannot be computed: ${job.error}`);
   const outcome = job.state === "failed" ? `${label} failed: ${job.error}` : `${label}: cancelled.`;
   return el(
@@ -143,8 +128,4 @@ function jobLine(job) {
     el("span", {}, outcome),
     button("Retry", "retry"),
   );
-}
-
-export function mainMethod(series) {
-  return series.kind === "trades" ? "drift-bursts" : "monitor";
 }

@@ -1,13 +1,14 @@
 // The series page: its heading, its price, and the detectors' cards.
 
 import { agreement } from "./agreement.js";
-import { get, seriesPath } from "./api.js";
+import { seriesPath } from "./api.js";
 import { Bubbles } from "./bubbles.js";
 import { onZoom, setWhole, setZoom, zoom } from "./charts.js";
-import { el, redraw } from "./dom.js";
+import { byId, el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
+import { followSeries } from "./follow.js";
 import { showHeading } from "./heading.js";
-import { keepFresh, say } from "./live.js";
+import { say } from "./live.js";
 import { headline, isBusy } from "./parts.js";
 import { editionOf, extent, otherSeries, queryFor, startView } from "./view.js";
 import { Volatility } from "./volatility.js";
@@ -22,7 +23,6 @@ const PERIODS = {
   "3 hours": DAY / 8,
 };
 
-const byId = (id) => document.getElementById(id);
 const { name, view } = byId("series").dataset;
 const path = seriesPath(name);
 const detectors = view === "volatility" ? new Volatility(path) : new Bubbles(path);
@@ -37,9 +37,9 @@ let priceDrawn = null;
 let scrolled = !location.hash;
 
 startView(name).catch((problem) => say([problem.message], "error"));
-keepFresh(
-  async (status) => {
-    const series = await get(path);
+followSeries(
+  name,
+  async (series, status) => {
     showHeading(series, status.offline, queryFor("report"));
     byId("burst-parameters").hidden = view !== "bubbles" || !("drift-bursts" in series.analyses);
     if (series.rows) setWhole(...extent(series));

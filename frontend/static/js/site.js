@@ -1,16 +1,13 @@
 // What every page needs: logging in and out, and styles for Plotly under a strict policy.
 
-import { goToLogin, send } from "./api.js";
+import { goToLogin, remove } from "./api.js";
 
 document.getElementById("log-in")?.addEventListener("click", (event) => {
   event.preventDefault();
   goToLogin();
 });
 
-document.getElementById("log-out")?.addEventListener("click", async () => {
-  await send("DELETE", "/login");
-  location.assign("/");
-});
+document.getElementById("log-out")?.addEventListener("click", () => remove("/login", "/"));
 
 // Plotly styles heat maps and bold text through the style attribute, which the policy blocks.
 // The style property does the same, and only a script can reach it.

@@ -1,7 +1,7 @@
 // The status page. It polls by itself, since events stop when something is wrong.
 
 import { get, Problem } from "./api.js";
-import { el, redraw } from "./dom.js";
+import { byId, el, redraw } from "./dom.js";
 import { counted } from "./format.js";
 
 const POLL = 3000;
@@ -18,9 +18,7 @@ const WORKERS = {
   Jobs: (worker) => worker.running,
 };
 
-const [answer, detail, checks, tables] = ["answer", "answer-detail", "checks", "tables"].map((id) =>
-  document.getElementById(id),
-);
+const [answer, detail, checks, tables] = ["answer", "answer-detail", "checks", "tables"].map(byId);
 
 function checkLine({ name, state, summary, details }) {
   const items = details.map((text) => el("li", {}, text));

@@ -1,5 +1,6 @@
 // The track record's card. It starts by itself, but only once the fits that it reuses are stored.
 
+import { isAdmin } from "./api.js";
 import { Detector } from "./detector.js";
 import { LongFit } from "./long-fit.js";
 
@@ -11,7 +12,7 @@ export class TrackRecord extends LongFit {
 
   get absence() {
     if (this.lppl.busy && !this.job) return "It follows once the LPPL fits are made.";
-    return this.job && !this.busy ? "No result." : "The history is being replayed.";
+    return this.busy || (isAdmin && !this.job) ? "The history is being replayed." : super.absence;
   }
 
   async fetch(series) {

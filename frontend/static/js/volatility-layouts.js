@@ -1,13 +1,12 @@
 // The `figures` and `tables` of the volatility methods' results.
 
 import { el } from "./dom.js";
-import { counted, fixed, percent } from "./format.js";
+import { capital, counted, fixed, percent } from "./format.js";
 
 const digits = (value, count = 3) =>
   value?.toLocaleString("en-US", { maximumSignificantDigits: count }) ?? "–";
 const share = (value) => (value === null ? "–" : `${digits(100 * value)}%`);
 const pvalue = (value) => (value !== null && value < 0.001 ? "< 0.001" : fixed(value, 3));
-const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
 const ESTIMATE = {
   Parameter: (row) => row.parameter,
@@ -135,7 +134,7 @@ function evaluation(result) {
     const rows = result[field]
       .filter((row) => row.benchmark === benchmark && row.model !== benchmark)
       .toSorted((a, b) => a.horizon - b.horizon);
-    return { field, caption, rows, columns: rows.length ? columns : null };
+    return { field, caption, rows, columns };
   };
   return {
     figures: {

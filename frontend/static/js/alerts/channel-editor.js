@@ -1,7 +1,8 @@
 // The dialog that makes, edits and tests a channel.
 
 import { send } from "../api.js";
-import { drawParameters, offer, onSave } from "./forms.js";
+import { onSubmit } from "../dialogs.js";
+import { drawParameters, offer } from "./forms.js";
 
 const form = document.getElementById("channel-form");
 const fields = form.elements;
@@ -57,4 +58,6 @@ form.closest("dialog").addEventListener("close", () => {
   if (!form.closest("dialog").open) form.querySelector("[data-parameters]").replaceChildren();
 });
 
-onSave(form, () => send(path ? "PATCH" : "POST", path ?? "/alerts/channels", written()));
+onSubmit(form, "Saving…", () =>
+  send(path ? "PATCH" : "POST", path ?? "/alerts/channels", written()),
+);

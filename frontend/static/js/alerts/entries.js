@@ -1,8 +1,8 @@
 // A line of each of the page's lists.
 
-import { send, seriesPath } from "../api.js";
+import { remove, send, seriesPath } from "../api.js";
 import { el } from "../dom.js";
-import { counted, moment } from "../format.js";
+import { capital, counted, moment } from "../format.js";
 import { acting, say } from "../live.js";
 import { describeTrial } from "./channel-editor.js";
 
@@ -17,7 +17,7 @@ const title = (...parts) => el("p", { className: "title" }, parts);
 const actions = (...buttons) => el("div", { className: "actions admin" }, buttons);
 
 function tag(text) {
-  const element = el("span", { className: "tag" }, text[0].toUpperCase() + text.slice(1));
+  const element = el("span", { className: "tag" }, capital(text));
   element.dataset.state = text;
   return element;
 }
@@ -27,7 +27,7 @@ function button(text, action) {
 }
 
 function remover(path, question) {
-  return button("Remove", async () => window.confirm(question) && send("DELETE", path));
+  return button("Remove", async () => window.confirm(question) && remove(path));
 }
 
 function folded(key, summary, lines) {
@@ -120,7 +120,7 @@ export function silenceEntry({ id, rule, series, until, comment }) {
     {},
     title(`${rule ?? "All rules"}, on ${series ?? "all series"}`),
     note(`Until ${utc(until)}`, comment),
-    actions(button("End now", () => send("DELETE", `/alerts/silences/${id}`))),
+    actions(button("End now", () => remove(`/alerts/silences/${id}`))),
   );
 }
 

@@ -1,27 +1,6 @@
 // What the three dialogs share, and fields built from the JSON Schema of a condition or a channel.
 
 import { el } from "../dom.js";
-import { refreshNow } from "../live.js";
-
-/** Run `save` when the form is submitted, and show a refusal inside its dialog. */
-export function onSave(form, save) {
-  const [button, error] = [form.querySelector("[type=submit]"), form.querySelector("[role=alert]")];
-  const dialog = form.closest("dialog");
-  form.querySelector("[data-closes]").onclick = () => dialog.close();
-  dialog.addEventListener("close", () => error.replaceChildren());
-  form.onsubmit = async (event) => {
-    event.preventDefault();
-    button.disabled = true;
-    try {
-      await save();
-      dialog.close();
-      refreshNow();
-    } catch (problem) {
-      error.textContent = problem.message;
-    }
-    button.disabled = false;
-  };
-}
 
 /** Fill a select with pairs of a value and its text. */
 export function offer(select, pairs, chosen) {

@@ -1,7 +1,7 @@
 // The alerts page: the inbox, the rules, and where alerts go.
 
 import { get, getAll, isAdmin, send } from "../api.js";
-import { el, redraw } from "../dom.js";
+import { byId, el, redraw } from "../dom.js";
 import { counted } from "../format.js";
 import { acting, keepFresh, refreshNow, say } from "../live.js";
 import { editChannel } from "./channel-editor.js";
@@ -10,7 +10,6 @@ import { editRule } from "./rule-editor.js";
 import { newSilence } from "./silence-editor.js";
 
 const STEP = 15;
-const byId = (id) => document.getElementById(id);
 const seesChannels = document.body.dataset.role !== "visitor";
 const limits = { inbox: STEP, deliveries: STEP };
 const known = { conditions: null, rules: [], channels: [] };

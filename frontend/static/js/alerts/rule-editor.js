@@ -1,8 +1,9 @@
 // The dialog that makes or edits a rule.
 
 import { send } from "../api.js";
+import { onSubmit } from "../dialogs.js";
 import { el } from "../dom.js";
-import { drawParameters, offer, offerSeries, onSave } from "./forms.js";
+import { drawParameters, offer, offerSeries } from "./forms.js";
 import { showPreview } from "./preview.js";
 
 const form = document.getElementById("rule-form");
@@ -71,7 +72,7 @@ function written() {
   };
 }
 
-onSave(form, () =>
+onSubmit(form, "Saving…", () =>
   editing
     ? send("PATCH", `/alerts/rules/${editing}`, written())
     : send("POST", "/alerts/rules", written()),

@@ -1,7 +1,8 @@
 // The dialog that starts a silence.
 
 import { send } from "../api.js";
-import { offer, offerSeries, onSave } from "./forms.js";
+import { onSubmit } from "../dialogs.js";
+import { offer, offerSeries } from "./forms.js";
 
 const USUAL_LENGTH = 86400000;
 const form = document.getElementById("silence-form");
@@ -16,7 +17,7 @@ export function newSilence(ruleId, { rules, names }) {
   form.closest("dialog").showModal();
 }
 
-onSave(form, () =>
+onSubmit(form, "Saving…", () =>
   send("POST", "/alerts/silences", {
     rule_id: Number(fields.rule.value) || null,
     series: fields.series.value || null,

@@ -3,7 +3,7 @@
 import { address, get } from "../api.js";
 import { el, redraw } from "../dom.js";
 import { counted, fixed, moment, percent } from "../format.js";
-import { table } from "../table.js";
+import { direction, table } from "../table.js";
 
 const HALF_HOUR = 1800000;
 const part = (id) => document.querySelector(`#${id} [data-part=table]`);
@@ -11,12 +11,10 @@ const second = (iso) => `${moment(iso)}${new Date(iso).toISOString().slice(16, 1
 const muted = (...parts) => el("p", { className: "muted small" }, parts);
 
 export const move = (change) => (change == null ? "–" : percent(Math.expm1(change), 2));
-export const side = ({ direction }) =>
-  el("span", { className: direction }, direction === "rise" ? "▲ Rise" : "▼ Fall");
 
 export function showBursts(path, { items, total }, verdict) {
   const columns = {
-    Burst: side,
+    Burst: direction,
     Peak: (burst) => second(burst.time),
     "First flag": (burst) => second(burst.start).slice(-8),
     t: (burst) => fixed(burst.statistic),

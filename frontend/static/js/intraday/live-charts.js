@@ -2,7 +2,7 @@
 
 import { get } from "../api.js";
 import { moveView, onZoom, setWhole, setZoom, showFigures, zoom } from "../charts.js";
-import { el, redraw } from "../dom.js";
+import { byId, el, redraw } from "../dom.js";
 import { say } from "../live.js";
 
 const MINUTE = 60000;
@@ -15,7 +15,6 @@ const PERIODS = {
   Month: 30 * 1440 * MINUTE,
   All: null,
 };
-const byId = (id) => document.getElementById(id);
 
 export class LiveCharts {
   constructor(path) {

@@ -1,18 +1,18 @@
 // The intraday page: the live test's verdict, its charts and its bursts.
 
 import { get, seriesPath } from "../api.js";
-import { el, redraw } from "../dom.js";
+import { byId, el, redraw } from "../dom.js";
 import { onEvent } from "../events.js";
+import { followSeries } from "../follow.js";
 import * as format from "../format.js";
 import { showHeading } from "../heading.js";
-import { keepFresh, refreshNow } from "../live.js";
+import { refreshNow } from "../live.js";
 import { headline } from "../parts.js";
 import { showBursts, showGaps } from "./lists.js";
 import { LiveCharts } from "./live-charts.js";
 import { Regression } from "./regression.js";
 import { showSummary } from "./summary.js";
 
-const byId = (id) => document.getElementById(id);
 const { name } = byId("series").dataset;
 const path = seriesPath(name);
 const charts = new LiveCharts(path);
@@ -24,9 +24,10 @@ onEvent(["burst"], (event) => {
   if (series && event.series === name) showFlags().catch(refreshNow);
 });
 
-keepFresh(
-  async ({ offline }) => {
-    series = await get(path);
+followSeries(
+  name,
+  async (fresh, { offline }) => {
+    series = fresh;
     showHeading(series, offline);
     if (!("drift-bursts" in series.analyses)) {
       const why = "Drift bursts need trades, or bars of at most 15 minutes.";

@@ -1,10 +1,10 @@
 // The regression of a fund's returns on the numbers of bursts.
 
-import { get, request, send } from "../api.js";
+import { get, read, send } from "../api.js";
 import { fixed } from "../format.js";
 import { refreshNow } from "../live.js";
 import { isActive, showJobs } from "../parts.js";
-import { table } from "../table.js";
+import { downloads, table } from "../table.js";
 import { showCard } from "./summary.js";
 
 const COLUMNS = {
@@ -46,14 +46,15 @@ export class Regression {
     if (this.settled) return false;
     const reply = await get(this.path).catch(async (problem) => {
       if (!problem.location) throw problem;
-      return { job: await request("GET", problem.location) };
+      return { job: await read(problem.location) };
     });
     showJobs(this.part("job"), [reply.job]);
     for (const name of ["verdict", "charts", "facts"]) this.part(name).hidden = !reply.verdict;
     if (reply.verdict) {
-      const tables = [table(reply.coefficients, { caption: reply.fund, columns: COLUMNS })];
-      const downloads = { coefficients: "coefficients", frame: "months" };
-      showCard(this.card, reply, tables, this.path, downloads);
+      showCard(this.card, reply, [
+        table(reply.coefficients, { caption: reply.fund, columns: COLUMNS }),
+        downloads(this.path, {}, { coefficients: "coefficients", frame: "months" }),
+      ]);
     }
     this.settled = !reply.job;
     return isActive(reply.job);

@@ -1,6 +1,6 @@
 // The Lab page: the form, the two cards, and the stored studies.
 
-import { address, getAll, send } from "../api.js";
+import { address, getAll, remove, send } from "../api.js";
 import { el, redraw } from "../dom.js";
 import { counted, moment } from "../format.js";
 import { acting, keepFresh, refreshNow } from "../live.js";
@@ -70,11 +70,11 @@ function list(studies) {
     const ariaCurrent = id === studyShown() ? "true" : null;
     return el("a", { href: `${addressOf(setup, id)}#study`, ariaCurrent }, described(setup));
   };
-  const remove = ({ id }) => {
+  const deleter = ({ id }) => {
     const onclick = acting(async () => {
       if (!window.confirm(`Delete study ${id} with its results?`)) return;
       if (id === studyShown()) history.replaceState(null, "", addressOf(setupShown(), null));
-      await send("DELETE", `/lab/studies/${id}`);
+      await remove(`/lab/studies/${id}`);
     });
     const properties = { className: "minor admin", ariaLabel: `Delete study ${id}`, onclick };
     return el("button", properties, "Delete");
@@ -87,7 +87,7 @@ function list(studies) {
       specification.detectors.map(({ name }) => detectorNamed(name)?.label ?? name).join(", "),
     Paths: ({ specification }) => counted(specification.paths, "simulated path"),
     "Begun, UTC": (study) => moment(study.created_at),
-    "": remove,
+    "": deleter,
   };
   const csv = el("a", { href: address("/lab/studies", { format: "csv" }) }, "Download as CSV");
   return [

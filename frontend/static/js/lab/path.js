@@ -1,13 +1,13 @@
 // The card of one path: the truth, and what each detector says.
 
-import { get, request } from "../api.js";
+import { get, read } from "../api.js";
 import { showPlain } from "../charts.js";
 import { el, redraw } from "../dom.js";
 import { counted, percent } from "../format.js";
 import { isActive, showJobs } from "../parts.js";
-import { table } from "../table.js";
+import { downloads, table } from "../table.js";
 import { pathQuery } from "./address.js";
-import { downloads, muted, partsOf, refusal, wrapped } from "./card.js";
+import { muted, partsOf, refusal, wrapped } from "./card.js";
 import { processNamed } from "./catalog.js";
 
 const PATH = "/lab/path";
@@ -43,7 +43,7 @@ async function ask(query) {
     return reply.job ? reply : { result: reply };
   } catch (error) {
     const problem = refusal(error);
-    return problem.location ? { job: await request("GET", problem.location) } : { problem };
+    return problem.location ? { job: await read(problem.location) } : { problem };
   }
 }
 

@@ -1,6 +1,6 @@
 // The form in which a process and detectors are chosen. Its fields come from the catalog.
 
-import { el } from "../dom.js";
+import { byId, el } from "../dom.js";
 import { USUAL } from "./address.js";
 import { catalog, processNamed } from "./catalog.js";
 
@@ -9,7 +9,6 @@ const FIRST_DETECTORS = ["gsadf", "monitor", "drift-bursts"];
 
 export const form = document.getElementById("setup");
 const fields = form.elements;
-const byId = (id) => document.getElementById(id);
 
 let readParameters;
 let detectors;

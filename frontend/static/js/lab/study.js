@@ -5,8 +5,8 @@ import { showPlain } from "../charts.js";
 import { el, redraw } from "../dom.js";
 import { counted, fixed, percent } from "../format.js";
 import { acting } from "../live.js";
-import { table } from "../table.js";
-import { downloads, muted, partsOf, refusal, wrapped } from "./card.js";
+import { downloads, table } from "../table.js";
+import { muted, partsOf, refusal, wrapped } from "./card.js";
 import { brief, described } from "./catalog.js";
 
 const EMPTY = isAdmin

@@ -1,12 +1,11 @@
 // The overview's answer in a sentence, and what changed since the day before.
 
 import { isAdmin, seriesPath } from "../api.js";
-import { el, redraw } from "../dom.js";
+import { byId, el, redraw } from "../dom.js";
 import { age, day, listed, percent } from "../format.js";
 import { mark } from "../parts.js";
 
 const MOST_CHANGES = 4;
-const byId = (id) => document.getElementById(id);
 const isSignal = (state) => state === "rise" || state === "fall";
 
 /** The rows that speak for the day. Simulated ones do so only where there are no others. */

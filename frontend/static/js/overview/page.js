@@ -7,7 +7,7 @@ import { isActive } from "../parts.js";
 import { showAnswer, showChanges } from "./answer.js";
 import { onChange, showControls, shownQuery } from "./day.js";
 import { showDials } from "./dials.js";
-import { isMain, showRows } from "./rows.js";
+import { showRows } from "./rows.js";
 
 onChange(refreshNow);
 
@@ -32,8 +32,8 @@ keepFresh(async ({ offline, workers }) => {
 });
 
 /** Whether a row waits for its prices or its first verdict. Other jobs end with an event. */
-function isAwaited({ jobs, rows, state }, query) {
-  const first = jobs.filter(({ task }) => task === "pull" || (!state && isMain(task)));
+function isAwaited({ jobs, rows, state, main_method: main }, query) {
+  const first = jobs.filter(({ task }) => task === "pull" || (!state && task === main));
   return first.some(isActive) || (!query.as_of && rows > 0 && !state && !jobs.length);
 }
 

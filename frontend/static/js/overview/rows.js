@@ -1,16 +1,15 @@
 // The ranking: a row for each series, which ends in its strip of the grid.
 
 import { seriesPath } from "../api.js";
-import { el, redraw, svg } from "../dom.js";
+import { byId, el, redraw, svg } from "../dom.js";
 import * as format from "../format.js";
-import { isActive, isRefusal, mark, removeButton, showJobs, TASKS, tags } from "../parts.js";
+import { isActive, mark, removeButton, showJobs, TASKS, tags } from "../parts.js";
 import { addressWith, go } from "./day.js";
 import { saveGrid } from "./image.js";
 import { breadthCells, meter, seriesCells, showAxis } from "./shapes.js";
 import { keepReachable, Strip } from "./strip.js";
 
 const FILTER_FROM = 13;
-const byId = (id) => document.getElementById(id);
 const lines = new Map();
 const breadth = new Strip((day) => go({ as_of: day }));
 const breadthSays = el("td", { colSpan: 3, className: "muted small" });
@@ -110,14 +109,13 @@ function fill(line, row, { columns, last_day: lastDay }, { as_of: asOf, step }) 
 }
 
 /** Once there is a verdict, only pulls and faults need a line. Until then, the main job does. */
-function telling({ jobs, state }) {
+function telling({ jobs, state, main_method: method }) {
   const [pull, ...analyses] = [jobs.find(isPull), ...jobs.filter((job) => !isPull(job))];
-  const faults = analyses.filter((job) => job.state === "failed" && !isRefusal(job));
-  const main = analyses.find(({ task }) => isMain(task));
+  const faults = analyses.filter((job) => job.state === "failed" && job.retryable);
+  const main = analyses.find(({ task }) => task === method);
   return [...new Set([pull, (!state || !isActive(main)) && main, ...faults])];
 }
 
-export const isMain = (task) => task === "monitor" || task === "drift-bursts";
 const isPull = (job) => job.task === "pull";
 
 function words(row, asOf) {
