@@ -60,8 +60,8 @@ def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server,
     expect(dialog).to_contain_text("It would not have fired")
     dialog.get_by_label("Bars to confirm").fill("1")
     dialog.get_by_label("Name", exact=True).fill(NAME)
-    dialog.get_by_label("<b>Desk</b>").check()
-    dialog.get_by_role("button", name="Save").click()
+    dialog.get_by_label("<b>Desk</b>").press("Space")
+    dialog.get_by_role("button", name="Save").press("Enter")
     expect(page.locator("#rules .title")).to_have_text(f"{NAME}Normal")
     expect(page.locator("#inbox")).to_contain_text("Nothing yet")
 
@@ -80,9 +80,15 @@ def test_an_alert_is_made_on_the_page_and_fires_there_and_on_its_channel(server,
     page.get_by_role("button", name="Mark all as read").click()
     expect(page.locator("#answer-detail")).to_have_text("0 unread events")
     page.get_by_role("button", name="Silence", exact=True).click()
+    expect(dialog).to_be_visible()
     audit(page)
     dialog.get_by_role("button", name="Silence").click()
     expect(page.locator("#rules")).to_contain_text("Silenced")
     audit(page)
     assert page.locator("main img, main b").count() == 0
     assert not any(hidden in page.content() + server.log for hidden in ("hush", secret))
+
+    page.on("dialog", lambda question: question.accept())
+    for part, nothing in (("#channels", "None yet"), ("#rules", "No rule yet")):
+        page.locator(part).get_by_role("button", name="Remove").press("Enter")
+        expect(page.locator(part)).to_contain_text(nothing)

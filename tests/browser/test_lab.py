@@ -1,7 +1,7 @@
 from playwright.sync_api import expect
 
 from exuberance.studies import Study, run_study
-from tests.browser.pages import audit, chart
+from tests.browser.pages import audit, chart, expect_to_fit_a_phone
 
 
 def test_a_path_and_a_study_by_keyboard_on_a_phone(server, visit):
@@ -26,10 +26,10 @@ def test_a_path_and_a_study_by_keyboard_on_a_phone(server, visit):
     )
     expect(page.get_by_label("Bars", exact=True)).to_have_value("100")
     expect(path.get_by_role("row")).to_have_count(2)
-    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    expect_to_fit_a_phone(page)
 
     audit(page)
     page.on("dialog", lambda dialog: dialog.accept())
-    page.get_by_role("button", name="Delete study 1").click()
+    page.get_by_role("button", name="Delete study").press("Enter")
     expect(page.locator("#studies")).to_contain_text("None yet")
     expect(study).to_contain_text("Run a study to measure")

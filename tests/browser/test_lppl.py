@@ -17,6 +17,8 @@ def test_a_click_shows_that_dates_fits_and_a_filter_changes_them(server, visit):
     expect(page.locator("#track-record").get_by_role("row").nth(1)).to_contain_text("As published")
     chart(page, "track-record", "Price")
     audit(page)
+    # After this card, nothing more arrives that could move a chart under the pointer.
+    chart(page, "inference", "Monte Carlo")
     for position in (1, 2):
         area = page.locator("#lppl .chart").nth(position).locator(".nsewdrag")
         area.scroll_into_view_if_needed()

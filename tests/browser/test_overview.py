@@ -7,7 +7,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import exuberance as ex
-from tests.browser.pages import audit, saved
+from tests.browser.pages import NO_LPPL, audit, saved
 from tests.engine.processes import bubble
 from tests.uploads import prices_csv, upload, walk_csv
 
@@ -21,7 +21,7 @@ def test_a_new_signal_arrives_unasked_and_the_grid_leads_back_in_time(server, vi
     upload(server.api, "Calm", walk_csv(first + 1, start=start))
     upload(server.api, "Hot", prices_csv(PRICES[:first], start))
     upload(server.api, "Short", walk_csv(10))
-    page = visit(server)
+    page = visit(server, may_refuse=NO_LPPL)
     answer, names = page.get_by_role("heading", level=1), page.locator("#rows th a")
     expect(answer).to_contain_text("No bubble signal now")
     expect(page.locator("#rows tr", has_text="Short")).to_contain_text("As of 10 Jan 2020")

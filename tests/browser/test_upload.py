@@ -25,7 +25,7 @@ def choose(page, content):
 
 
 def test_a_file_is_mapped_in_its_preview_and_changes_prices_only_by_consent(idle_server, visit):
-    page = visit(idle_server)
+    page = visit(idle_server, may_refuse="409 POST .*/Metals/prices")
     dialog = choose(page, METALS)
     status = dialog.get_by_role("status")
     expect(status).to_contain_text("Several columns may hold the price")
@@ -48,7 +48,6 @@ def test_a_file_is_mapped_in_its_preview_and_changes_prices_only_by_consent(idle
     expect(status).to_contain_text("differs from 2 stored bars")
     dialog.get_by_role("button", name="Import").click()
     expect(dialog.get_by_role("alert")).to_contain_text("Nothing was imported")
-    assert "409" in page.faults.pop()
     dialog.get_by_label("Replace 2 stored prices").check()
     dialog.get_by_role("button", name="Import").click()
     expect(page.locator("#notices")).to_contain_text("added 1, replaced 2")
