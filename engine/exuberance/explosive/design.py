@@ -12,6 +12,8 @@ class Design(NamedTuple):
     lags: int
     shortest: Ints
     """For each bar, the fewest rows of a window that ends there. Replicas use the series' own."""
+    floors: Floats | None = None
+    """A bar's value may be left as NaN if it lies below its floor and below an earlier value."""
 
 
 def shortest_windows(y: Floats, min_window: int) -> Ints:

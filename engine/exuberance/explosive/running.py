@@ -16,7 +16,7 @@ from exuberance.explosive.adf import ADF, GSADF, SADF
 from exuberance.explosive.bhargava import GSUPB, SUPB
 from exuberance.explosive.chow import GSUPDFC, SUPDFC
 from exuberance.explosive.inference import NullDistribution, Plan, simulate_null
-from exuberance.explosive.replicas import RECIPES, Replicator
+from exuberance.explosive.replicas import RECIPES, Recipe, Replicator
 from exuberance.explosive.result import ExplosiveTest
 from exuberance.explosive.sample import Lags, Sample
 from exuberance.explosive.statistic import Statistic
@@ -82,13 +82,14 @@ def run_test(
     return ExplosiveTest(**conclude(sample, sequence, null_of(sample, plan), plan, rule))
 
 
-def null_of(sample: Sample, plan: Plan) -> NullDistribution:
-    bars = sample.values.size
+def null_of(sample: Sample, plan: Plan, recipe: Recipe | None = None) -> NullDistribution:
+    """Simulate by the plan's inference, or by a ``recipe`` in its place."""
+    bars, recipe = sample.values.size, recipe or RECIPES[plan.inference]
     replicator = Replicator(
-        RECIPES[plan.inference], [sample.values], [np.arange(bars - 1)], sample.design.min_window
+        recipe, [sample.values], [np.arange(bars - 1)], sample.design.min_window
     )
     return simulate_null(
-        lambda rng, count: sample.replica_sequences(replicator.draw(rng, count)[0]),
+        lambda rng, count, floors: sample.replica_sequences(replicator.draw(rng, count)[0], floors),
         plan,
         bars=bars,
         work=sample.work,

@@ -79,13 +79,13 @@ class Sample:
             )
         return np.asarray(sequence)
 
-    def replica_sequences(self, paths: Floats) -> Floats:
+    def replica_sequences(self, paths: Floats, floors: Floats | None = None) -> Floats:
         """Treat paths that start at zero as the series was treated, and return their sequences."""
         if self.detrend:
             paths = detrended(paths)
         elif self.statistic.depends_on_level:
             paths = paths + self.values[0]
-        return self.statistic.sequences(paths, self.design, 1)
+        return self.statistic.sequences(paths, self.design._replace(floors=floors), 1)
 
     def spread(self, values: Floats) -> Floats:
         """Return a value for each of the caller's bars, from one for each tested bar."""

@@ -11,7 +11,8 @@ Starts are grouped in blocks that each end at an *anchor*. Sums from each start 
 formed once; sums from each anchor to the end grow by a row a bar. Both are centred on the anchor,
 which lies inside the window, so a quiet stretch far from the series' mean loses no digits. As cxx
 and cdd only grow with the window, the second identity bounds t |t| over a whole block, and a block
-is opened only if its bound beats the best window so far.
+is opened only if its bound beats the best window so far. A bootstrap needs only the highest values
+of each bar and of each path, and so gives floors that a window must beat too.
 """
 
 import numpy as np
@@ -24,11 +25,11 @@ _TRUSTED = 1e-5
 
 
 @kernel
-def screened_bsadf(paths: Floats, shortest: Ints) -> Floats:
+def screened_bsadf(paths: Floats, shortest: Ints, floors: Floats) -> Floats:
     """Return BSADF for each row of ``paths``, over windows of ``shortest`` rows or more.
 
     A bar with no usable window is NaN. A bar with a window that fits almost perfectly is +inf:
-    the caller recomputes it by rotations.
+    the caller recomputes it by rotations. For ``floors``, see `Design`.
     """
     count, length = paths.shape
     # Wider blocks mean fewer bounds but looser ones; the best width grows like the root of length.
@@ -37,41 +38,48 @@ def screened_bsadf(paths: Floats, shortest: Ints) -> Floats:
     by_rows = np.stack((1.0 / rows, rows - 2.0))
     sequences = np.full((count, length), np.nan)
     for path in range(count):
-        _sweep(paths[path], shortest, width, by_rows, sequences[path])
+        _sweep(paths[path], shortest, floors, width, by_rows, sequences[path])
     return sequences
 
 
 @kernel
-def _sweep(y: Floats, shortest: Ints, width: int, by_rows: Floats, sequence: Floats) -> None:
+def _sweep(
+    y: Floats, shortest: Ints, floors: Floats, width: int, by_rows: Floats, sequence: Floats
+) -> None:
     heads, anchors = _block_sums(y, width)
     blocks = anchors.shape[1]
     tails = np.zeros((3, blocks))
     bounds = np.empty(blocks)
     products = np.empty((2, blocks + 1))
     scores = np.empty(_LANES)
-    leader = 0
+    leader, top = 0, -np.inf
     for end in range(1, y.size):
         _extend_tails(y[end - 1], y[end], (end - 1) // width + 1, anchors, tails)
         if end < shortest[end]:
             continue
         open_blocks = (end - shortest[end] + width - 1) // width + 1
+        floor = lower(floors[end] * abs(floors[end]), top)
+        if floor > 0 and not _may_be_positive(y[end], end, width, open_blocks, anchors, tails):
+            continue
         _bound_blocks(y[end], end, width, open_blocks, anchors, tails, products, bounds)
         # The last bar's best block is tried first: it usually sets a bar that few others clear.
-        block, best, turn = min(leader, open_blocks - 1), -np.inf, 0
+        block, best, turn = min(leader, open_blocks - 1), floor, 0
         least_freedom = shortest[end] - 2.0
         while block < open_blocks:
-            last, tail_rows = y[end] - anchors[0, block], end - block * width
-            score = _best_in_block(
-                last, tail_rows, block, heads, tails, by_rows, least_freedom, scores
-            )
-            if score > best:
-                best, leader = score, block
-            bounds[block] = -np.inf
+            if bounds[block] > best:
+                last, tail_rows = y[end] - anchors[0, block], end - block * width
+                score = _best_in_block(
+                    last, tail_rows, block, heads, tails, by_rows, least_freedom, scores
+                )
+                if score > best:
+                    best, leader = score, block
+                bounds[block] = -np.inf
             while turn < open_blocks and bounds[np.uint64(turn)] <= best:
                 turn += 1
             block = turn
-        if best > -np.inf:
+        if best > floor:
             sequence[end] = np.copysign(np.sqrt(abs(best)), best)
+            top = higher(best, top) if best < np.inf else top
 
 
 @kernel
@@ -103,11 +111,29 @@ def _block_sums(y: Floats, width: int) -> tuple[Floats, Floats]:
 @inner_kernel
 def _extend_tails(before: float, now: float, blocks: int, anchors: Floats, tails: Floats) -> None:
     squared_step = (now - before) ** 2
-    for block in range(blocks):
-        x = before - anchors[0, block]
+    for block in range(_whole_vectors(blocks)):
+        x = before - anchors[0, block] if block < blocks else 0.0
         tails[0, block] += x
         tails[1, block] += x * x
-        tails[2, block] += squared_step
+        tails[2, block] += squared_step if block < blocks else 0.0
+
+
+@inner_kernel
+def _may_be_positive(
+    now: float, end: int, width: int, blocks: int, anchors: Floats, tails: Floats
+) -> bool:
+    """A cheap look, which most bars fail: cxd > 0 needs (y[e] - mean)^2 > the sum of d^2."""
+    found = 0
+    for block in range(_whole_vectors(blocks)):
+        rows = end - np.float64(np.int32(block)) * width
+        last = now - anchors[0, block]
+        # Both are rows times the distance from the mean: of the tail, and of the block at most.
+        own = abs(last * rows - tails[0, block])
+        farthest = rows * higher(last - anchors[1, block], anchors[2, block] - last)
+        reach = own * (rows + width) + width * higher(farthest - own, 0.0)
+        excess = reach * reach - (rows * (rows + width)) ** 2 * tails[2, block]
+        found |= (excess > 0) & (block < blocks)
+    return found != 0
 
 
 @inner_kernel

@@ -53,7 +53,7 @@ def test_threads_change_nothing_and_the_seed_does(test):
 def test_thresholds_and_pvalues_are_order_statistics_of_the_replicas(work):
     seen = []
 
-    def replicate(rng, count):
+    def replicate(rng, count, floors):
         seen.append(rng.standard_normal((count, 10)))
         return seen[-1]
 
@@ -63,6 +63,14 @@ def test_thresholds_and_pvalues_are_order_statistics_of_the_replicas(work):
     np.testing.assert_allclose(null.thresholds, np.sort(paths, axis=0)[-10], 3e-7)
     critical = null.critical_values()["5%"]
     assert (null.pvalue(critical + 1e-6), null.pvalue(critical)) == (10 / 200, 11 / 200)
+
+
+@pytest.mark.parametrize("inference", ["sieve-wild", "sieve"])
+def test_the_floors_change_no_result(inference, monkeypatch):
+    y = np.r_[walk(150), 5 * walk(150, 1), bubble(100, 30, 90)]
+    floored, whole = ex.gsadf(y, inference=inference), Sample.replica_sequences
+    monkeypatch.setattr(Sample, "replica_sequences", lambda self, paths, _: whole(self, paths))
+    assert ex.gsadf(y, inference=inference).to_dict() == floored.to_dict()
 
 
 def test_progress_reaches_one_and_can_stop_the_work():

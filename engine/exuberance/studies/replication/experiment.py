@@ -11,8 +11,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from exuberance.explosive.inference import NullDistribution, Plan, simulate_null
-from exuberance.explosive.replicas import Recipe, Replicator
+from exuberance.explosive.inference import NullDistribution, Plan
+from exuberance.explosive.replicas import Recipe
+from exuberance.explosive.running import null_of
 from exuberance.explosive.sample import Sample
 from exuberance.simulate.path import SimulatedPath
 from exuberance.simulate.registry import PROCESSES
@@ -80,16 +81,7 @@ class Experiment:
 
 def bootstrap(sample: Sample, recipe: Recipe, replications: int, seed: int) -> NullDistribution:
     """Return the null distribution under a paper's own variant of a recipe."""
-    bars = sample.values.size
-    replicator = Replicator(
-        recipe, [sample.values], [np.arange(bars - 1)], sample.design.min_window
-    )
-    return simulate_null(
-        lambda rng, count: sample.replica_sequences(replicator.draw(rng, count)[0]),
-        Plan("sieve", replications, seed, 0.05, 1, None),  # The recipe overrides its inference.
-        bars=bars,
-        work=sample.work,
-    )
+    return null_of(sample, Plan("sieve", replications, seed, 0.05, 1, None), recipe)
 
 
 def rate(outcomes: ArrayLike, paper_share: float) -> Value:
