@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, cast
 
 from sqlalchemy import JSON, URL, Connection, Double, MetaData, Text, create_engine, event, make_url
-from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.engine import Engine, ExceptionContext
 from sqlalchemy.exc import ArgumentError, DBAPIError, IntegrityError
 from sqlalchemy.orm import DeclarativeBase, Session
 
@@ -51,6 +51,10 @@ class Base(DeclarativeBase):
     }
 
 
+class OccupiedError(Exception):
+    """Another writer holds the database."""
+
+
 class Outage(NamedTuple):
     time: datetime
     cause: str
@@ -73,24 +77,28 @@ class Database:
             self.engine = create_engine(url, pool_pre_ping=True, max_overflow=20, **_QUIET)
             self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
         self._writer = self.engine.execution_options(writing=True)
+        self._hasty_writer = self._writer.execution_options(hasty=True)
         self.outages: deque[Outage] = deque(maxlen=1)
         """The last that this process met. A database that is away or full cannot record it."""
         event.listen(self.engine, "handle_error", self._note_outage)
 
     def read(self) -> AbstractContextManager[Session]:
         """Open a transaction that sees one unchanging state of the database."""
-        return self._transaction(writing=False)
+        return self._transaction(self._reader)
 
     def write(self) -> AbstractContextManager[Session]:
         """Open a transaction that commits unless it is left by an exception."""
-        return self._transaction(writing=True)
+        return self._transaction(self._writer)
+
+    def write_at_once(self) -> AbstractContextManager[Session]:
+        """Do as `write`, but raise `OccupiedError` rather than wait for SQLite's other writer."""
+        return self._transaction(self._hasty_writer)
 
     @contextmanager
-    def _transaction(self, writing: bool) -> Iterator[Session]:
-        engine = self._writer if writing else self._reader
+    def _transaction(self, engine: Engine) -> Iterator[Session]:
         with Session(engine, expire_on_commit=False, info={"clock": self.clock}) as session:
             yield session
-            if writing:
+            if engine is not self._reader:
                 session.commit()
 
     def format(self) -> str | None:
@@ -203,5 +211,18 @@ def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
 
 def _begin_sqlite(connection: Connection) -> None:
     # A writer takes its lock at once: one that began as a reader would fail rather than wait.
-    writing = connection.get_execution_options().get("writing")
-    connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+    options = connection.get_execution_options()
+    if options.get("hasty"):
+        _begin_at_once(cast(sqlite3.Connection, connection.connection.driver_connection))
+    else:
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writing") else "BEGIN")
+
+
+def _begin_at_once(connection: sqlite3.Connection) -> None:
+    connection.execute("PRAGMA busy_timeout=0")
+    try:
+        connection.execute("BEGIN IMMEDIATE")
+    except sqlite3.OperationalError as error:
+        raise OccupiedError from error
+    finally:
+        connection.execute(f"PRAGMA busy_timeout={1000 * _LOCK_WAIT:.0f}")

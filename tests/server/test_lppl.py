@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import delete, func, select
 
 import exuberance as ex
-from exuberance.lppl import bank
+from exuberance.lppl import filling
 from exuberance_server.analyses import fits, planning
 from exuberance_server.analyses.tables import LaterFits, StoredFits
 from exuberance_server.jobs import running
@@ -21,9 +21,9 @@ LPPL = "/series/X/lppl"
 @pytest.fixture
 def ask(api, worker, monkeypatch):
     """Get a result, and how many windows were fitted for it."""
-    counts, fit_windows = [], bank.fit_windows
+    counts, fit_windows = [], filling.fit_windows
     monkeypatch.setattr(
-        bank,
+        filling,
         "fit_windows",
         lambda rows, *rest: counts.append(len(rows)) or fit_windows(rows, *rest),
     )
@@ -64,7 +64,7 @@ def test_new_bars_and_corrections_rewrite_the_earlier_fits_only_now_and_then(
         with database.read() as session:
             row = session.scalars(select(StoredFits)).one()
             written.append(ex.FitBank.load(row.bank).y.size)
-            stored = fits.Shelf(session, row.series_id, row.key).bank()
+            stored = fits.Shelf(session, row.series_id, row.key).bank(session)
     assert written == [154, 154, 161, 161, 161]
     assert stored.y == pytest.approx(np.log(corrected))
     afresh = ex.lppl_confidence(stored.y, "scales").bank
@@ -74,6 +74,32 @@ def test_new_bars_and_corrections_rewrite_the_earlier_fits_only_now_and_then(
         ex.FitBank.load(afresh.save(since=150))
     with pytest.raises(ex.InputError, match="do not continue"):
         ex.FitBank.load(row.bank, afresh.save(since=161))
+
+
+def test_a_new_bar_reads_no_earlier_fits_unless_the_past_has_changed(api, ask, monkeypatch):
+    whole, bank = [], fits.Shelf.bank
+    monkeypatch.setattr(fits.Shelf, "bank", lambda *given: whole.append(1) or bank(*given))
+    upload(api, "X", prices_csv(PRICES))
+    ask()
+    assert whole == []
+    upload(api, "X", prices_csv(np.r_[2 * PRICES[0], PRICES[1:], PRICES[-1]]), overwrite=True)
+    ask()
+    assert whole == [1]
+
+
+def test_a_run_on_new_bars_that_another_overtakes_still_leaves_all_fits(api, ask, worker):
+    upload(api, "X", prices_csv(np.r_[PRICES, PRICES[-3:]]))
+    run = worker.claim(api.get(LPPL).json()["job"]["id"])
+    report, run.report = run.report, lambda *_, **__: overtake()
+
+    def overtake():
+        run.report = report
+        assert ask(as_of="2020-06-13")[1] > 0
+
+    running.perform(worker.computer, run)
+    assert run.outcome == "succeeded"
+    for date in ("2020-05-20", "2020-06-14"):
+        assert api.get(LPPL, params={"date": date}).json()["snapshot"]["end"].startswith(date)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import exuberance as ex
-from exuberance.lppl import bank
+from exuberance.lppl import filling
 from exuberance.track import track_record
 from exuberance_server.analyses.methods.track import Track
 from exuberance_server.cli.analyzing import analyze
@@ -37,7 +37,7 @@ def test_it_equals_the_librarys_and_fits_no_window_again(api, worker, monkeypatc
     worker.run_due("lppl")
     y = ex.log_prices(ex.read_prices(io.BytesIO(prices_csv(CLOSES)))["close"])
     expected = track_record(y, fall=0.5, threads=1).facts()
-    monkeypatch.setattr(bank, "fit_windows", None)
+    monkeypatch.setattr(filling, "fit_windows", None)
     reply = computed(api, worker, fall=0.5)
     for table in ("outcomes", "signals", "falls", "warned"):
         assert reply[table] == expected[table]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import bindparam, update
 
 from exuberance import InputError, Result, __version__
 from exuberance.parallel import thread_count
@@ -21,6 +22,9 @@ from exuberance_server.database import now
 from exuberance_server.errors import NotFoundError, RefusalError
 from exuberance_server.jobs.running import Run
 from exuberance_server.series.tables import Series
+
+_COMPUTING = "Computing"
+_STORE = update(Analysis).where(Analysis.id == bindparam("which"))
 
 
 class Computer:
@@ -62,6 +66,7 @@ class Computer:
         with run.database.read() as session:
             files, parameters = submissions.load(session, method, analysis)
         y = method.tested(method.gather(files, parameters), parameters)
+        run.report(stage=_COMPUTING)
         with self._turn(run):
             result = method.run(y, parameters, self._threads, run.report)
         data = files.described(parameters, method.takes_ticks)
@@ -95,6 +100,10 @@ class Computer:
         # New trades often finish no new bar, and then there is nothing new to compute. A job
         # on the very same inputs is a retry, and computes afresh.
         if outcome["digest"] != analysis.digest or outcome["inputs"] == analysis.inputs:
+            if method.standing and analysis.computed_at is not None:
+                run.stage = _COMPUTING  # Most updates are over before anyone could see it.
+            else:
+                run.report(stage=_COMPUTING)
             with self._turn(run):
                 result, keep = work(self._threads, run.report)
             outcome |= _outcome(result, parameters, describe_data(loaded))
@@ -103,7 +112,7 @@ class Computer:
     @contextmanager
     def _turn(self, run: Run) -> Iterator[None]:
         """Of the jobs that a queue runs at once, no more compute than there are threads."""
-        run.report(stage="Computing")
+        run.report()
         turns = self._turns.setdefault(
             run.job.queue, threading.Semaphore(thread_count(self._threads))
         )
@@ -129,11 +138,10 @@ def _outcome(result: Result, parameters: Parameters, data: dict[str, Any]) -> di
 
 def _store(run: Run, outcome: dict[str, Any], keep: Keep | None = None) -> None:
     with run.write() as session:
-        stored = session.get_one(Analysis, run.job.subject_id)
-        for name, value in (outcome | {"computed_at": now(session)}).items():
-            setattr(stored, name, value)
         if keep is not None:
-            keep(session, stored)
+            outcome = outcome | (keep(session) or {})
+        values = outcome | {"computed_at": now(session), "which": run.job.subject_id}
+        session.connection().execute(_STORE, values)
         run.finish(session)
 
 

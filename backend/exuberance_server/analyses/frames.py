@@ -35,5 +35,11 @@ def unpack(packed: bytes) -> pd.DataFrame:
     return pd.DataFrame(columns, index)
 
 
+def arrays(packed: bytes, *names: str) -> list[Any]:
+    """Return some columns, or ``time`` in microseconds, for a fraction of what `unpack` costs."""
+    with np.load(io.BytesIO(packed)) as archive:
+        return [archive[name] for name in names]
+
+
 def times(micros: Any) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(micros.astype("datetime64[us]"), tz="UTC", name="time")

@@ -42,7 +42,6 @@ MAX_CUSTOM_JOBS = 50
 BACKLOG = 8
 """More updates than this for each worker are a backlog."""
 
-"""The options of a standing analysis: no parameter differs from its default."""
 _JOBS_A_TRANSACTION = 25
 _REST = timedelta(seconds=55)
 _CUSTOM_LIFE = timedelta(days=7)

@@ -1,5 +1,6 @@
 """Answering a request for a result from what is stored. Nothing here computes a test."""
 
+from contextlib import suppress
 from typing import Any, get_args
 
 from fastapi import Request as HttpRequest
@@ -12,8 +13,8 @@ from exuberance_server.analyses import planning, rendering
 from exuberance_server.analyses.methods import Method
 from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.planning import Request
-from exuberance_server.analyses.tables import Analysis
-from exuberance_server.database import Database
+from exuberance_server.analyses.tables import DEFAULT_OPTIONS, Analysis
+from exuberance_server.database import Database, OccupiedError
 from exuberance_server.errors import ConflictError, NotFoundError
 from exuberance_server.jobs import ledger
 from exuberance_server.jobs.replies import unfinished
@@ -32,7 +33,10 @@ def reply(
         analysis = request.find(session)
         if not (starts and planning.is_due(session, request, analysis)):
             return _answer(session, request, analysis, query, http)
-    with db.write() as session:
+    # Workers find a standing result stale by themselves, so its reader need wait for no lock.
+    found_anyway = method.standing and request.options == DEFAULT_OPTIONS
+    hasty = found_anyway and analysis is not None and analysis.verdict is not None
+    with suppress(OccupiedError), db.write_at_once() if hasty else db.write() as session:
         planning.queue(session, Request.of(session, method, name, query))
     with db.read() as session:
         request = Request.of(session, method, name, query)

@@ -10,8 +10,9 @@ from exuberance_server.database import Base
 from exuberance_server.series.tables import TimedRow, series_key
 
 POSTED = -1
-
+"""The scope of an analysis of posted numbers."""
 DEFAULT_OPTIONS = "{}"
+"""The options of a standing analysis: no parameter differs from its default."""
 
 
 class Analysis(Base):
@@ -98,7 +99,7 @@ class LaterFits(Base):
     since: Mapped[int]
     """The number of leading bars that it takes from the `StoredFits`."""
     bank: Mapped[bytes | None]
-    """None while there are no later bars."""
+    """A `Tail`: these fits, with all else that the next bar needs. It may be None."""
     stamp: Mapped[str]
     """Changes with every write to either row."""
 

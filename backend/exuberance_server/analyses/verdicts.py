@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 import exuberance as ex
 from exuberance.parallel import Progress
 from exuberance.results import jsonable
 from exuberance_server.analyses import frames
-from exuberance_server.analyses.tables import Analysis, MonitorState, PublishedVerdict
+from exuberance_server.analyses.tables import MonitorState, PublishedVerdict
 from exuberance_server.database import now
 from exuberance_server.moments import to_micros
 from exuberance_server.series import history, rows
 from exuberance_server.series.tables import Bar, Series
 
 _JUDGED = ["price", "statistic", "threshold", "signal"]
+_ITS = MonitorState.series_id == bindparam("series")
+_STATE, _SAVE = select(MonitorState.state).where(_ITS), update(MonitorState).where(_ITS)
 
 
 class Publication:
@@ -32,12 +35,11 @@ class Publication:
         began = to_micros(self._standing.index[0]) if len(self._standing) else None
         since_then = 0 if began is None else rows.count(session, Bar, series.id, (began, None))
         self.loaded = history.closes(session, series, max(lookback, since_then))
-        saved = session.get(MonitorState, series.id)
-        self._state = None if saved is None else saved.state
+        self._state = session.connection().scalar(_STATE, {"series": series.id})
 
     def judge(
         self, threads: int | None, progress: Progress
-    ) -> tuple[ex.Result, Callable[[Session, Analysis], None]]:
+    ) -> tuple[ex.Result, Callable[[Session], None]]:
         """Judge the new bars, or after a correction all from the first that changed."""
         prices, standing = self.loaded.prices, self._standing
         y, kept = ex.log_prices(prices), _unchanged(prices, standing["price"])
@@ -51,17 +53,20 @@ class Publication:
         }
         table, before = np.column_stack(list(fresh.values())), standing.reindex(y.index[kept:])
         differs = ~np.isclose(table, before.to_numpy(), rtol=0, atol=0, equal_nan=True).all(axis=1)
-        state = stream.save()
+        timed = fresh | {"time": y.index.as_unit("us").asi8[kept:]}
+        new, state = {name: column[differs] for name, column in timed.items()}, stream.save()
 
-        def issue(session: Session, analysis: Analysis) -> None:
+        def issue(session: Session) -> None:
             stamp = {
                 "revision": self._series.revision,
                 "issued_at": to_micros(now(session)),
                 "engine_version": ex.__version__,
             }
-            new = pd.DataFrame(fresh | {"time": y.index.as_unit("us").asi8[kept:]} | stamp)
-            rows.insert(session, PublishedVerdict, self._series.id, new[differs])
-            session.merge(MonitorState(series_id=self._series.id, state=state))
+            rows.insert(session, PublishedVerdict, self._series.id, pd.DataFrame(new | stamp))
+            if self._state is None:
+                session.merge(MonitorState(series_id=self._series.id, state=state))
+            else:
+                session.connection().execute(_SAVE, {"series": self._series.id, "state": state})
 
         columns = {
             name: np.r_[standing[name].to_numpy()[:kept], fresh[name]] for name in _JUDGED[1:]

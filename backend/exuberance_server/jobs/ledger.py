@@ -3,7 +3,7 @@
 from datetime import timedelta
 from uuid import uuid4
 
-from sqlalchemy import ColumnElement, delete, func, select, update
+from sqlalchemy import ColumnElement, bindparam, delete, func, select, update
 from sqlalchemy.orm import Session, aliased
 
 from exuberance_server.database import add_unless_present, now
@@ -12,6 +12,18 @@ from exuberance_server.jobs.tables import ACTIVE, FEEDS, Job, WorkerPresence
 
 _HISTORY = timedelta(days=3)
 _FAILURES_KEPT = 50
+_LATEST = (
+    select(Job)
+    .filter_by(task=bindparam("task"), subject_id=bindparam("subject_id"))
+    .order_by(Job.id.desc())
+    .limit(1)
+)
+_LAST_PULL = (
+    select(Job)
+    .filter_by(series_id=bindparam("series_id"), queue=FEEDS)
+    .order_by(Job.id.desc())
+    .limit(1)
+)
 
 
 def submit(session: Session, task: str, subject_id: int, series_id: int | None, queue: str) -> Job:
@@ -35,14 +47,12 @@ def submit(session: Session, task: str, subject_id: int, series_id: int | None, 
 
 
 def latest(session: Session, task: str, subject_id: int) -> Job | None:
-    query = select(Job).filter_by(task=task, subject_id=subject_id).order_by(Job.id.desc())
-    return session.scalar(query.limit(1))
+    return session.scalar(_LATEST, {"task": task, "subject_id": subject_id})
 
 
 def last_pull(session: Session, series_id: int) -> Job | None:
     """Return the latest job to bring the series new prices."""
-    query = select(Job).filter_by(series_id=series_id, queue=FEEDS)
-    return session.scalar(query.order_by(Job.id.desc()).limit(1))
+    return session.scalar(_LAST_PULL, {"series_id": series_id})
 
 
 def get(session: Session, job_id: int, *, lock: bool = False) -> Job:

@@ -8,15 +8,16 @@ from contextlib import contextmanager
 from typing import TypeAlias
 from uuid import uuid4
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from exuberance_server.database import Database, now
 from exuberance_server.errors import EXPLAINED
 from exuberance_server.events.publishing import publish
 from exuberance_server.jobs import ledger
-from exuberance_server.jobs.tables import ACTIVE, Job
+from exuberance_server.jobs.tables import IS_ACTIVE, Job
 from exuberance_server.outages import outage
+from exuberance_server.series.tables import Series
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +27,13 @@ UNEXPECTED, CRASHED = "An unexpected fault", "Its worker died"
 _MAX_ATTEMPTS = 3
 _OUTAGE_PAUSE = 2.0
 _REPORT_EVERY = 0.25
+
+# Building a statement costs more than running it, and every job runs these.
+_THIS = select(Job).filter_by(id=bindparam("id"), workflow_id=bindparam("workflow_id"))
+_UNCLAIMED = _THIS.where(IS_ACTIVE).with_for_update()
+_OWN = _THIS.filter_by(state="running", worker_id=bindparam("worker_id")).with_for_update()
+_ATTEMPTS = select(Job.attempts).filter_by(id=bindparam("id"))
+_NAME = select(Series.name).filter_by(id=bindparam("id"))
 
 
 class JobStoppedError(Exception):
@@ -37,7 +45,9 @@ class Run:
 
     def __init__(self, database: Database, job: Job, stopping: threading.Event) -> None:
         self.database, self.job, self._stopping = database, job, stopping
-        self._reported = -_REPORT_EVERY
+        self._reported = time.monotonic()
+        self.stage: str | None = None
+        """Goes with the next report that is written. A brief job then writes none."""
         self.give_way: Callable[[], object] = lambda: None
         self.outcome = "interrupted"
 
@@ -55,10 +65,11 @@ class Run:
             raise JobStoppedError
         if stage is None and time.monotonic() - self._reported < _REPORT_EVERY:
             return
+        self.stage = stage or self.stage
         with self.database.write() as session:
             job = self._own(session)
             job.progress = job.progress if progress is None else progress
-            job.stage = stage or job.stage
+            job.stage = self.stage
         self._reported = time.monotonic()
 
     def sleep(self, seconds: float) -> None:
@@ -93,10 +104,12 @@ class Run:
                 pause = _OUTAGE_PAUSE
 
     def _own(self, session: Session) -> Job:
-        mine = {"workflow_id": self.job.workflow_id, "worker_id": self.job.worker_id}
-        query = select(Job).filter_by(id=self.job.id, state="running", **mine)
-        job = session.scalar(query.with_for_update())
-        if job is None:
+        """Lock the job's row, once in a transaction."""
+        if self not in session.info:
+            mine = {key: getattr(self.job, key) for key in ("id", "workflow_id", "worker_id")}
+            session.info[self] = session.scalar(_OWN, mine)
+        job: Job | None = session.info[self]
+        if job is None or job.state != "running":
             raise JobStoppedError
         return job
 
@@ -108,8 +121,7 @@ Task: TypeAlias = Callable[[Run], None]
 def start(database: Database, job_id: int, workflow_id: str, worker_id: str) -> Job | None:
     """Claim a job, unless it has ended or has been queued afresh."""
     with database.write() as session:
-        query = select(Job).filter_by(id=job_id, workflow_id=workflow_id)
-        job = session.scalar(query.where(Job.state.in_(ACTIVE)).with_for_update())
+        job = session.scalar(_UNCLAIMED, {"id": job_id, "workflow_id": workflow_id})
         if job is None:
             return None
         if job.attempts >= _MAX_ATTEMPTS:
@@ -124,7 +136,7 @@ def start(database: Database, job_id: int, workflow_id: str, worker_id: str) -> 
 def is_last_chance(database: Database, job_id: int) -> bool:
     """Say whether one more crash would fail the job."""
     with database.read() as session:
-        return session.scalar(select(Job.attempts).filter_by(id=job_id)) == _MAX_ATTEMPTS - 1
+        return session.connection().scalar(_ATTEMPTS, {"id": job_id}) == _MAX_ATTEMPTS - 1
 
 
 def perform(task: Task, run: Run) -> None:
@@ -150,8 +162,8 @@ def _end(session: Session, job: Job, error: str | None) -> None:
     job.state, job.error = ("succeeded", None) if error is None else ("failed", error)
     job.progress = 1.0 if error is None else job.progress
     job.stage, job.finished_at = None, now(session)
-    name = job.series and job.series.name
-    publish(session, "job", name or None, id=job.id, task=job.task, state=job.state)
+    name = session.connection().scalar(_NAME, {"id": job.series_id})
+    publish(session, "job", name, id=job.id, task=job.task, state=job.state)
 
 
 def _cause(job: Job, error: Exception) -> str:

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 from typing import Literal
 
-from sqlalchemy import BigInteger, Index, text
+from sqlalchemy import BigInteger, Index, or_, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from exuberance_server.database import Base
@@ -20,7 +20,7 @@ CONCURRENCY = {QUICK: 2, SLOW: 2, MODELS: 1, STUDIES: 1, FEEDS: 6}
 SILENCE = timedelta(seconds=20)
 """A worker unseen for this long is taken to be dead, unless it names another timeout."""
 
-_IS_ACTIVE = text("state IN ('queued', 'running')")
+_ACTIVE_ROWS = text("state IN ('queued', 'running')")
 
 
 class Job(Base):
@@ -32,8 +32,8 @@ class Job(Base):
             "task",
             "subject_id",
             unique=True,
-            sqlite_where=_IS_ACTIVE,
-            postgresql_where=_IS_ACTIVE,
+            sqlite_where=_ACTIVE_ROWS,
+            postgresql_where=_ACTIVE_ROWS,
         ),
         Index(None, "task", "subject_id", "id"),
         Index(None, "series_id"),
@@ -66,6 +66,10 @@ class Job(Base):
     @property
     def active(self) -> bool:
         return self.state in ACTIVE
+
+
+IS_ACTIVE = or_(*(Job.state == state for state in ACTIVE))
+"""Unlike `IN`, it does not have its statement rendered again for every use."""
 
 
 class WorkerPresence(Base):

@@ -3,7 +3,7 @@
 import unicodedata
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from exuberance import InputError
@@ -14,13 +14,15 @@ from exuberance_server.series.tables import Series
 
 MAX_NAME_LENGTH = 80
 
+_NAMED = select(Series).where(Series.name == bindparam("name"))
+
 
 def find(session: Session, name: str, *, lock: bool = False) -> Series | None:
     """Return the series of this name. With ``lock``, other writers wait for this transaction."""
     if _has_control_characters(name):
         return None
-    query = select(Series).where(Series.name == name)
-    return session.scalar(query.with_for_update(key_share=True) if lock else query)
+    query = _NAMED.with_for_update(key_share=True) if lock else _NAMED
+    return session.scalar(query, {"name": name})
 
 
 def get(session: Session, name: str, *, lock: bool = False) -> Series:

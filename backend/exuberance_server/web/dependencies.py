@@ -18,6 +18,8 @@ class _ReadOnly(Database):
     def write(self) -> NoReturn:
         raise ForbiddenError("Read-only access can change nothing and start no job.")
 
+    write_at_once = write
+
 
 async def _database(request: Request) -> Database:
     database = cast(Database, request.app.state.database)

@@ -5,7 +5,9 @@ series' own recent returns, with their signs flipped at random. Each is drawn at
 returns up to it. Many are drawn when a scale first counts, and then one every few dates.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,10 +16,11 @@ from exuberance import archives
 from exuberance.arrays import Floats, Ints
 from exuberance.errors import InputError
 from exuberance.explosive.replicas import random_signs
+from exuberance.lppl.filling import Rows, fit_in_pieces, fit_together
 from exuberance.lppl.grid import Search
 from exuberance.lppl.scales import Scales
-from exuberance.lppl.windows import QUICK, STORED, fit_windows
-from exuberance.parallel import Progress, map_in_threads
+from exuberance.lppl.windows import STORED
+from exuberance.parallel import Progress
 
 MAX_FITS = 3_000_000
 MAX_WORK = 1e9
@@ -25,8 +28,8 @@ MAX_WORK = 1e9
 
 _FIRST_REPLICAS = 199
 _DATES_A_REPLICA = 4
-_BARS_A_PIECE = 200_000
 _FEW_BARS = 4
+_INCOMPLETE = "These fits lack their first bars. Load them after those that do not."
 _ARRAYS = ("y", "fits", "replica_fits")
 
 
@@ -42,10 +45,19 @@ class FitBank:
     """Of the replicas; None if there are none."""
     fits: Floats
     replica_fits: Floats
+    since: int = 0
+    """The bar with which both tables begin. Only the bank of a `Tail` leaves out any."""
 
-    @property
+    @cached_property
     def replica_bars(self) -> Ints:
         return _replica_bars(self.scales, self.y.size, self.seed)
+
+    def tables_from(self, bar: int) -> tuple[Floats, Floats]:
+        """Return the series' fits and the replicas' from ``bar`` on."""
+        if bar < self.since:
+            raise InputError(_INCOMPLETE)
+        skipped, drawn = np.searchsorted(self.replica_bars, [self.since, bar])
+        return self.fits[bar - self.since :], self.replica_fits[drawn - skipped :]
 
     @classmethod
     def of(
@@ -60,46 +72,34 @@ class FitBank:
     ) -> "FitBank":
         """Make the fits, taking from ``earlier`` those of the leading bars that are unchanged."""
         lengths, starts, bars = scales.lengths, scales.fitted_from(), np.arange(y.size)
-        replica_bars, known = _replica_bars(scales, y.size, seed), 0
+        replica_bars, known, since = _replica_bars(scales, y.size, seed), 0, 0
         if earlier is not None and (earlier.search, earlier.seed) == (search, seed):
             known = earlier.bars_shared_with(y) if scales.continues(earlier.scales) else 0
-        drawn = int(np.searchsorted(replica_bars, known))
+            known, since = (known, earlier.since) if known >= earlier.since else (0, 0)
+        skipped, drawn = np.searchsorted(replica_bars, [since, known]).tolist()
         _require_affordable(scales, np.r_[bars, replica_bars], known)
         kept = (
             (None, None)
             if earlier is None
-            else (earlier.fits[:known], earlier.replica_fits[:drawn])
+            else (earlier.fits[: known - since], earlier.replica_fits[: drawn - skipped])
         )
-        fits = _grown(kept[0], y.size, lengths.size)
-        replica_fits = _grown(kept[1], replica_bars.size, lengths.size)
+        fits = _grown(kept[0], y.size - since, lengths.size)
+        replica_fits = _grown(kept[1], replica_bars.size - skipped, lengths.size)
         # Row i of a history ends at bar i; what lies before the series is never read.
         reach = int(lengths[starts < y.size].max())
         histories = sliding_window_view(np.r_[np.full(reach - 1, y[0]), y], reach)
         flipped = _replicas(histories, replica_bars, drawn, seed or 0)
-        groups = (
-            (histories[known:], bars[known:], fits[known:]),
-            (flipped, replica_bars[drawn:], replica_fits[drawn:]),
-        )
-        pieces = [
-            (rows[first:, -length:][: max(_BARS_A_PIECE // length, 32)], out[first:, column])
-            for column, (length, start) in enumerate(zip(lengths.tolist(), starts, strict=True))
-            for rows, ends, out in groups
-            for first in range(
-                np.searchsorted(ends, start), ends.size, max(_BARS_A_PIECE // length, 32)
-            )
+        groups = [
+            Rows(histories[known:], bars[known:], fits[known - since :]),
+            Rows(flipped, replica_bars[drawn:], replica_fits[drawn - skipped :]),
         ]
-        # For a few new bars, threads and reports would cost more than the fits.
-        few = known > 0 and y.size - known <= _FEW_BARS
-        done = map_in_threads(
-            lambda piece: fit_windows(piece[0], search, QUICK),
-            pieces,
-            *((1, None) if few else (threads, progress)),
-        )
-        for table, (_, out) in zip(done, pieces, strict=True):
-            out[: len(table)] = table
-        if few and progress is not None:
-            progress(1.0)
-        return cls(y, scales, search, seed, fits, replica_fits)
+        if known > 0 and y.size - known <= _FEW_BARS:
+            fit_together(groups, scales, search)
+            if progress is not None:
+                progress(1.0)
+        else:
+            fit_in_pieces(groups, scales, search, threads, progress)
+        return cls(y, scales, search, seed, fits, replica_fits, since)
 
     def bars_shared_with(self, y: Floats) -> int:
         size = min(y.size, self.y.size)
@@ -111,31 +111,40 @@ class FitBank:
 
         With ``since``, they leave out the fits of that many leading bars.
         """
+        return self.packed(since, {})
+
+    def packed(self, since: int, notes: dict[str, Any], **arrays: Any) -> bytes:
+        """Do as `save`, with ``notes`` and ``arrays`` that `load` passes over."""
         settings = {"scales": asdict(self.scales), "search": asdict(self.search), "seed": self.seed}
-        drawn = int(np.searchsorted(self.replica_bars, since))
-        return archives.pack(
-            settings | {"skipped": [since, drawn]},
-            y=self.y,
-            fits=self.fits[since:],
-            replica_fits=self.replica_fits[drawn:],
-        )
+        skipped = [since, int(np.searchsorted(self.replica_bars, since))]
+        own = dict(zip(_ARRAYS, (self.y, *self.tables_from(since)), strict=True))
+        return archives.pack(notes | settings | {"skipped": skipped}, **own, **arrays)
 
     @classmethod
     def load(cls, saved: bytes, later: bytes | None = None) -> "FitBank":
         """Read what `save` returned. ``later`` is a longer bank, saved ``since`` some bar."""
+        first = cls.unpacked(saved)
+        if first.since:
+            raise InputError(_INCOMPLETE)
+        return first if later is None else cls.unpacked(later).after(first)
+
+    @classmethod
+    def unpacked(cls, saved: bytes) -> "FitBank":
+        """Read what `save` returned, though it may lack its first bars."""
         settings, (y, fits, replica_fits) = archives.unpack(saved, *_ARRAYS)
-        if any(settings.get("skipped", ())):
-            raise InputError("These fits lack their first bars. Load them after those that do not.")
-        if later is not None:
-            settings, (longer, more, more_replicas) = archives.unpack(later, *_ARRAYS)
-            since, drawn = settings.get("skipped", (0, 0))
-            if not np.array_equal(y[:since], longer[:since]) or more.shape[1:] != fits.shape[1:]:
-                raise InputError("The later fits do not continue the earlier ones.")
-            y, fits = longer, np.concatenate([fits[:since], more])
-            replica_fits = np.concatenate([replica_fits[:drawn], more_replicas])
         groups = {name: tuple(group) for name, group in settings["scales"]["groups"].items()}
         scales, search = Scales(groups, settings["scales"]["growing"]), Search(**settings["search"])
-        return cls(y, scales, search, settings["seed"], fits, replica_fits)
+        since = settings.get("skipped", (0, 0))[0]
+        return cls(y, scales, search, settings["seed"], fits, replica_fits, since)
+
+    def after(self, first: "FitBank") -> "FitBank":
+        """Return these fits, with those that they lack taken from a whole bank."""
+        since, drawn = self.since, np.searchsorted(self.replica_bars, self.since)
+        if first.bars_shared_with(self.y) < since or self.fits.shape[1:] != first.fits.shape[1:]:
+            raise InputError("The later fits do not continue the earlier ones.")
+        fits = np.concatenate([first.fits[:since], self.fits])
+        replica_fits = np.concatenate([first.replica_fits[:drawn], self.replica_fits])
+        return replace(self, fits=fits, replica_fits=replica_fits, since=0)
 
 
 def _grown(known: Floats | None, rows: int, windows: int) -> Floats:

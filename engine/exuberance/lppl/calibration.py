@@ -1,46 +1,18 @@
-"""Confidence from fits, and its threshold and p-value from the replicas drawn so far."""
-
-from typing import NamedTuple
+"""The threshold and the p-value of each date's confidence, from the replicas drawn so far."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from exuberance.arrays import Floats, Ints
 from exuberance.lppl.bank import FitBank
-from exuberance.lppl.filters import LPPLFilter
-from exuberance.lppl.scales import Scales
-from exuberance.lppl.windows import named
+from exuberance.lppl.tally import Tally
 
 LEVEL = 0.05
 
-# A filter reads each fit many times, so it takes as many as stay in the cache.
-_FITS_A_BLOCK = 8192
 
-
-class Directions(NamedTuple):
-    """Each fit's direction (+1, -1, or NaN if there is none), and whether it qualifies."""
-
-    way: Floats
-    passed: NDArray[np.bool_]
-
-
-def directions(table: Floats, scales: Scales, chosen: LPPLFilter) -> Directions:
-    way, passed = np.empty(table.shape[:2]), np.empty(table.shape[:2], bool)
-    lengths, step = scales.lengths.astype(float), max(_FITS_A_BLOCK // table.shape[1], 1)
-    for first in range(0, len(table), step):
-        block = slice(first, first + step)
-        fits = named(table[block], lengths)
-        way[block], passed[block] = -np.sign(fits["b"]), chosen.qualified(fits)
-    return Directions(way, passed)
-
-
-def indicators(
-    bank: FitBank, chosen: LPPLFilter, of_series: Directions, of_replicas: Directions
-) -> dict[str, Floats]:
+def indicators(bank: FitBank, tally: Tally) -> dict[str, Floats]:
     """Return the columns of `LPPLConfidence.frame` that concern confidence."""
-    scales, bars, drawn_at = bank.scales, np.arange(bank.y.size), bank.replica_bars
-    own = _shares(of_series, bars, scales, chosen)
-    null = np.fmax.reduce(_shares(of_replicas, drawn_at, scales, chosen), axis=1)
+    scales, drawn_at = bank.scales, bank.replica_bars
+    own, null = tally.shares.transpose(1, 2, 0), np.fmax(*tally.replica_shares.T)
     firsts = sorted(set(scales.first_bars.values()))
     # The highest of two scales is another statistic than that of one, and has replicas of its own.
     columns = _judged(np.fmax.reduce(own), np.fmax.reduce(null), drawn_at, firsts)
@@ -53,21 +25,6 @@ def indicators(
                 for key, values in _judged(shares, replicas, drawn_at, [first]).items()
             }
     return columns
-
-
-def _shares(judged: Directions, bars: Ints, scales: Scales, chosen: LPPLFilter) -> Floats:
-    """Return the confidence by scale, direction (rise, fall) and row; NaN before a scale counts."""
-    way, passed = judged
-    fitted = bars[:, None] >= scales.fitted_from()
-    shares = np.empty((len(scales.groups), 2, bars.size))
-    for row, (name, first) in enumerate(scales.first_bars.items()):
-        for side, sign in enumerate((1, -1)):
-            counted = scales.columns(name) & (way == sign if chosen.same_sign else fitted)
-            share = (counted & passed & (way == sign)).sum(axis=1) / np.maximum(
-                counted.sum(axis=1), 1
-            )
-            shares[row, side] = np.where(bars >= first, share, np.nan)
-    return shares
 
 
 def _judged(

@@ -20,7 +20,8 @@ _TC_POINTS, _M_POINTS, _OMEGA_STEP = 16, 5, 0.77
 # Longer windows are screened on this many evenly spaced bars; refinement always uses them all.
 _SCREENED_BARS = 256
 _LANES = 32
-_FEW_LANES = 2
+_FEW_LANES = 8
+_ROW = 3 * _TC_POINTS
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Grid:
     """The search box and the orthonormal regressors for one window length.
 
     Points are (log tc, m, omega). ``points[tc, omega, m]`` has the three regressors
-    ``basis[tc, omega, m]``, which are sampled at ``ages`` bars before the window's end.
+    ``basis[omega, m, :, :, tc]``, as columns sampled at ``ages`` bars before the window's end.
     """
 
     box: Floats
@@ -89,9 +90,9 @@ def grid_for(length: int, search: Search) -> Grid:
         columns.append(column / np.sqrt(np.einsum("...i,...i", column, column))[..., None])
     points = np.stack(np.broadcast_arrays(log_tc, m, omega), -1)
     # The kernel takes four bars a step.
-    basis = np.zeros((*points.shape, -(-ages.size // 4) * 4), np.float32)
+    basis = np.zeros((*points.shape[1:3], -(-ages.size // 4) * 4, 3, _TC_POINTS), np.float32)
     for position, column in enumerate(columns[-3:]):
-        basis[..., position, : ages.size] = column
+        basis[:, :, : ages.size, position] = np.moveaxis(column, 0, -1)
     return Grid(box, ages, points, basis)
 
 
@@ -99,9 +100,9 @@ def grid_for(length: int, search: Search) -> Grid:
 def _best_basins(windows: Floats, ages: Ints, points: Floats, basis: Singles, count: int) -> Floats:
     # Not a BLAS product: there, a window's rounding depends on its neighbours and on the threads.
     starts = np.full((windows.shape[0], count, 3), np.nan)
-    lanes = np.zeros((basis.shape[4], _LANES), np.float32)
-    explained = np.zeros((_TC_POINTS, basis.shape[1], _M_POINTS, _LANES), np.float32)
-    heights = np.full((_TC_POINTS + 2, basis.shape[1] + 2, _LANES), -1.0, np.float32)
+    lanes = np.zeros((basis.shape[2], _LANES), np.float32)
+    explained = np.zeros((_TC_POINTS, basis.shape[0], _M_POINTS, _LANES), np.float32)
+    heights = np.full((_TC_POINTS + 2, basis.shape[0] + 2, _LANES), -1.0, np.float32)
     for first in range(0, windows.shape[0], _LANES):
         used = min(_LANES, windows.shape[0] - first)
         for lane in range(used):
@@ -110,8 +111,7 @@ def _best_basins(windows: Floats, ages: Ints, points: Floats, basis: Singles, co
         if used > _FEW_LANES:
             _explain(lanes, basis, explained)
         else:
-            for lane in range(used):
-                _explain_one(lanes[:, lane].copy(), basis, explained, lane)
+            _explain_few(lanes, used, basis, explained)
         _heights(explained, heights)
         for lane in range(used):
             _pick_basins(explained, heights, lane, points, starts[first + lane])
@@ -122,15 +122,16 @@ def _best_basins(windows: Floats, ages: Ints, points: Floats, basis: Singles, co
 def _explain(lanes: Singles, basis: Singles, explained: Singles) -> None:
     """Fill ``explained`` with the squared projection of each lane's window on each point."""
     y = lanes.ravel()
-    flat = basis.reshape(-1, 3, basis.shape[4])
-    out = explained.reshape(-1, _LANES)
+    flat = basis.reshape(-1, basis.shape[2], 3, _TC_POINTS)
+    out = explained.reshape(_TC_POINTS, -1, _LANES)
     sums = np.empty(3 * _LANES, np.float32)
-    for point in range(flat.shape[0]):
+    for point in range(flat.shape[0] * _TC_POINTS):
+        cell, tc = point // _TC_POINTS, point % _TC_POINTS
         sums[:] = 0
-        for row in range(0, flat.shape[2], 4):
+        for row in range(0, flat.shape[1], 4):
             for column in range(3):
-                a, b = flat[point, column, row], flat[point, column, row + 1]
-                c, d = flat[point, column, row + 2], flat[point, column, row + 3]
+                a, b = flat[cell, row, column, tc], flat[cell, row + 1, column, tc]
+                c, d = flat[cell, row + 2, column, tc], flat[cell, row + 3, column, tc]
                 for lane in range(_LANES):
                     at = np.uint64(row * _LANES + lane)
                     total = sums[column * _LANES + lane] + a * y[at]
@@ -140,24 +141,31 @@ def _explain(lanes: Singles, basis: Singles, explained: Singles) -> None:
                     sums[column * _LANES + lane] = total
         for lane in range(_LANES):
             f, g, h = sums[lane], sums[_LANES + lane], sums[2 * _LANES + lane]
-            out[point, lane] = f * f + g * g + h * h
+            out[tc, cell, lane] = f * f + g * g + h * h
 
 
 @kernel
-def _explain_one(y: Singles, basis: Singles, explained: Singles, lane: int) -> None:
-    """Do as `_explain` for one lane, adding in the same order. A new bar has one window."""
-    flat = basis.reshape(-1, 2, 3, basis.shape[4])
-    out = explained.reshape(-1, 2, _LANES)
-    for pair in range(flat.shape[0]):
-        f = g = h = p = q = r = np.float32(0)
-        for row in range(y.size):
-            f += flat[pair, 0, 0, row] * y[row]
-            g += flat[pair, 0, 1, row] * y[row]
-            h += flat[pair, 0, 2, row] * y[row]
-            p += flat[pair, 1, 0, row] * y[row]
-            q += flat[pair, 1, 1, row] * y[row]
-            r += flat[pair, 1, 2, row] * y[row]
-        out[pair, 0, lane], out[pair, 1, lane] = f * f + g * g + h * h, p * p + q * q + r * r
+def _explain_few(lanes: Singles, used: int, basis: Singles, explained: Singles) -> None:
+    """Do as `_explain` for a few lanes, adding in the same order. A new bar has one window."""
+    flat, rows = basis.ravel(), basis.shape[2]
+    out = explained.reshape(_TC_POINTS, -1, _LANES)
+    sums = np.empty(_ROW, np.float32)
+    for cell in range(out.shape[1]):
+        for lane in range(used):
+            sums[:] = 0
+            for row in range(0, rows, 4):
+                a, b = lanes[row, lane], lanes[row + 1, lane]
+                c, d = lanes[row + 2, lane], lanes[row + 3, lane]
+                for place in range(_ROW):
+                    at = np.uint64((cell * rows + row) * _ROW + place)
+                    total = sums[place] + a * flat[at]
+                    total += b * flat[at + np.uint64(_ROW)]
+                    total += c * flat[at + np.uint64(2 * _ROW)]
+                    total += d * flat[at + np.uint64(3 * _ROW)]
+                    sums[place] = total
+            for tc in range(_TC_POINTS):
+                f, g, h = sums[tc], sums[_TC_POINTS + tc], sums[2 * _TC_POINTS + tc]
+                out[tc, cell, lane] = f * f + g * g + h * h
 
 
 @kernel

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from exuberance.lppl import calibration
 from exuberance.lppl.bank import FitBank
 from exuberance.lppl.filters import FilterLike, LPPLFilter, preset_of
 from exuberance.lppl.snapshot import QUANTILES, LPPLSnapshot
+from exuberance.lppl.tally import Tally
 from exuberance.lppl.windows import named
 from exuberance.results import Result, Verdict, jsonable, spoken
 from exuberance.spells import spells
@@ -46,21 +47,23 @@ class LPPLConfidence(Result):
     filter: LPPLFilter
 
     @classmethod
-    def of(cls, series: pd.DataFrame, bank: FitBank, chosen: LPPLFilter) -> "LPPLConfidence":
-        judged = _directions(bank, chosen)
-        columns = calibration.indicators(bank, chosen, *judged)
+    def of(
+        cls, series: pd.DataFrame, bank: FitBank, chosen: LPPLFilter, earlier: Tally | None = None
+    ) -> Self:
+        tally = Tally.of(bank, chosen, earlier)
+        columns = calibration.indicators(bank, tally)
         side = np.where(columns["positive"] >= columns["negative"], 1, -1)
         passes = np.maximum(columns["positive"], columns["negative"]) > columns["threshold"]
-        way, passed = judged[0]
+        times = zip(QUANTILES, tally.critical_times.T, strict=True)
         frame = pd.DataFrame(
             {name: series[name].to_numpy() for name in ("y", "accrued")}
             | columns
             | {"signal": side * passes}
-            | _critical_times(bank.fits[..., 0], np.where(passed, way, 0)),
+            | {f"tc_{name}": values for name, values in times},
             series.index,
         )
         result = cls(frame, bank, chosen)
-        vars(result)["_judged"] = judged
+        vars(result)["tally"] = tally
         return result
 
     def filtered(self, filter: FilterLike | None = None, **changes: Any) -> "LPPLConfidence":
@@ -86,9 +89,9 @@ class LPPLConfidence(Result):
     @cached_property
     def fits(self) -> pd.DataFrame:
         """Every fit: ``end``, ``length``, ``qualified`` and the numbers of `LPPLFit`, by date."""
-        scales = self.bank.scales
+        scales, (stored, _) = self.bank.scales, self.bank.tables_from(0)
         bars, windows = np.nonzero(np.arange(len(self.frame))[:, None] >= scales.fitted_from())
-        numbers = named(self.bank.fits[bars, windows], scales.lengths[windows].astype(float))
+        numbers = named(stored[bars, windows], scales.lengths[windows].astype(float))
         table = (
             {"end": self.frame.index[bars], "length": None}
             | numbers
@@ -169,7 +172,7 @@ class LPPLConfidence(Result):
             }
             for name, group in bank.scales.groups.items()
         ]
-        by_chance = self._judged[1].passed.any(axis=1)
+        by_chance = self.tally.replica_passed
         return {
             "model": "glppl" if bank.search.trend or self.frame["accrued"].any() else "lppl",
             "bars": len(self.frame),
@@ -186,12 +189,10 @@ class LPPLConfidence(Result):
 
     def facts(self) -> dict[str, Any]:
         """Add the time stamps, the strongest signals' fits, and those of the last bar."""
-        peaks = sorted((peak for _, peak, _ in self._runs), key=lambda bar: -self._confidence[bar])
-        strongest = [self._snapshot(peak).fit().facts() for peak in peaks[:_SIGNALS_WITH_FITS]]
         more = {
             "windows": self.bank.scales.lengths.tolist(),
             "episodes": jsonable(self.episodes),
-            "strongest_fits": strongest,
+            "strongest_fits": list(self.strongest_fits.values()),
             "snapshot": self.at().facts(),
         }
         return super().facts() | more
@@ -202,8 +203,7 @@ class LPPLConfidence(Result):
     @property
     def chart_frame(self) -> pd.DataFrame:
         """The frame with a ``pattern``: for each window + or - if it qualifies, else a dot."""
-        way, passed = self._judged[0]
-        marks = np.where(passed, np.where(way > 0, b"+", b"-"), b".")
+        marks = np.array([b".", b"+", b"-"])[self.tally.marks]
         return self.frame.assign(
             pattern=np.ascontiguousarray(marks).view(f"S{marks.shape[1]}").ravel().astype(str)
         )
@@ -212,8 +212,17 @@ class LPPLConfidence(Result):
         return figures.panels(self.facts(), self.chart_frame, logged)
 
     @cached_property
-    def _judged(self) -> list[calibration.Directions]:
-        return _directions(self.bank, self.filter)
+    def tally(self) -> Tally:
+        return Tally.of(self.bank, self.filter)
+
+    @cached_property
+    def strongest_fits(self) -> dict[int, dict[str, Any]]:
+        """The facts of the leading fit at each of the highest peaks, by its position."""
+        peaks = sorted((peak for _, peak, _ in self._runs), key=lambda bar: -self._confidence[bar])
+        return {peak: self._leading_fit(peak) for peak in peaks[:_SIGNALS_WITH_FITS]}
+
+    def _leading_fit(self, position: int) -> dict[str, Any]:
+        return self._snapshot(position).fit().facts()
 
     @cached_property
     def _confidence(self) -> Floats:
@@ -230,21 +239,3 @@ class LPPLConfidence(Result):
 
     def _snapshot(self, position: int) -> LPPLSnapshot:
         return LPPLSnapshot.of(self.frame, self.bank, self.filter, position)
-
-
-def _directions(bank: FitBank, chosen: LPPLFilter) -> list[calibration.Directions]:
-    """Filter the series' fits, and then the replicas'."""
-    tables = (bank.fits, bank.replica_fits)
-    return [calibration.directions(table, bank.scales, chosen) for table in tables]
-
-
-def _critical_times(tc: Floats, way: Floats) -> dict[str, Floats]:
-    """Return the quantiles at each date, over the qualified fits of the leading direction."""
-    leading = way == np.where(way.sum(axis=1, keepdims=True) >= 0, 1, -1)
-    counts, quantiles = leading.sum(axis=1), np.full((len(QUANTILES), len(tc)), np.nan)
-    # Dates with equally many go together, since nanquantile would take one date at a time.
-    for count in np.unique(counts[counts > 0]):
-        dates = counts == count
-        alike = tc[dates][leading[dates]].reshape(-1, count)
-        quantiles[:, dates] = np.quantile(alike, list(QUANTILES.values()), axis=1)
-    return {f"tc_{name}": values for name, values in zip(QUANTILES, quantiles, strict=True)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -39,7 +40,7 @@ class Scales:
         groups = windows if isinstance(windows, Mapping) else {"custom": windows}
         return cls({str(name): _lengths(group) for name, group in (groups or {"": ()}).items()})
 
-    @property
+    @cached_property
     def lengths(self) -> Ints:
         """Every length once, in the order given."""
         return np.array(list(dict.fromkeys(sum(self.groups.values(), ()))))
@@ -61,6 +62,10 @@ class Scales:
 
     def fitted_from(self) -> Ints:
         """Return, for each of `lengths`, the first position at which it is fitted."""
+        return self._fitted_from
+
+    @cached_property
+    def _fitted_from(self) -> Ints:
         starts = [
             np.where(self.columns(name), first, np.inf) for name, first in self.first_bars.items()
         ]

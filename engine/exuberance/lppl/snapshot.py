@@ -54,7 +54,7 @@ class LPPLSnapshot(Result):
         columns = {name: series[name].to_numpy()[bars] for name in ("y", "accrued")}
         return cls(
             pd.DataFrame(columns, series.index[bars]),
-            bank.fits[position, fitted],
+            bank.tables_from(position)[0][0, fitted],
             lengths.astype(float),
             chosen,
             _PARAMETERS + bank.search.trend,

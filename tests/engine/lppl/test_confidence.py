@@ -4,7 +4,7 @@ import pytest
 
 import exuberance as ex
 from exuberance.figures.lppl_date import density_of
-from exuberance.lppl import bank
+from exuberance.lppl import filling
 from exuberance.lppl.calibration import judge
 from exuberance.simulate import random_walk
 from tests.engine import twins
@@ -94,9 +94,9 @@ SCALES = {"short": (40, 30), "long": (90, 60, 40)}
 
 @pytest.fixture
 def windows_fitted(monkeypatch):
-    counts, fit_windows = [], bank.fit_windows
+    counts, fit_windows = [], filling.fit_windows
     monkeypatch.setattr(
-        bank,
+        filling,
         "fit_windows",
         lambda rows, *rest: counts.append(len(rows)) or fit_windows(rows, *rest),
     )

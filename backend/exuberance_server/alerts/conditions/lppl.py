@@ -23,6 +23,7 @@ from exuberance_server.analyses.tables import Analysis
 from exuberance_server.moments import SECOND, to_micros
 from exuberance_server.series.tables import Series
 
+_COLUMNS = ("time", "signal", "positive", "negative", "threshold", "pvalue")
 _DATA, _FRAME = (
     select(column).where(Analysis.scope == bindparam("series"), *standing(Lppl.name))
     for column in (Analysis.data, Analysis.frame)
@@ -49,17 +50,12 @@ class LpplSignal(Condition):
         data = DataRead.model_validate(described)
         if after is not None and to_micros(data.last_time) <= after:
             return []
-        frame = frames.unpack(session.connection().scalar(_FRAME, its) or b"")
-        if after is not None:
-            frame = frame[frame.index.asi8 > after]
+        stored = frames.arrays(session.connection().scalar(_FRAME, its) or b"", *_COLUMNS)
+        first = 0 if after is None else stored[0].searchsorted(after, side="right")
+        times, signals, positive, negative, thresholds, pvalues = (c[first:] for c in stored)
         length = (data.interval or 0) * SECOND if series.kind == "trades" else bars.open_for(series)
-        columns = (
-            frame.index.asi8,
-            frame["signal"].where(frame["pvalue"] <= self.max_pvalue + 1e-9, 0),
-            np.maximum(frame["positive"], frame["negative"]),
-            frame["threshold"],
-            frame["pvalue"],
-        )
+        signals = np.where(pvalues <= self.max_pvalue + 1e-9, signals, 0)
+        columns = (times, signals, np.maximum(positive, negative), thresholds, pvalues)
         return [
             Reading(time, time + length, None)
             if np.isnan(pvalue)

@@ -23,8 +23,8 @@ from exuberance_server.series.tables import Series
 
 P = TypeVar("P", bound=Parameters)
 
-Keep = Callable[[Session, Analysis], None]
-"""Stores whatever else a method keeps, in the transaction that stores its result."""
+Keep = Callable[[Session], dict[str, Any] | None]
+"""Stores whatever else a method keeps, beside its result. It may return more of the `Analysis`."""
 Work = Callable[[int | None, Progress], tuple[ex.Result, Keep]]
 """Takes the threads and a callback."""
 

@@ -11,7 +11,9 @@ import exuberance as ex
 from exuberance.figures import lppl as figures
 from exuberance.figures import lppl_date
 from exuberance.figures.base import Facts, Panel
+from exuberance.lppl.fit import prepare
 from exuberance.lppl.grid import USUAL_MAX_OMEGA
+from exuberance.lppl.tail import Tail
 from exuberance.parallel import Progress
 from exuberance_server.analyses.fits import Shelf
 from exuberance_server.analyses.methods.base import Keep, Method, Recalled, Work
@@ -43,7 +45,7 @@ class Lppl(Method[LpplParameters]):
         progress: Progress | None,
         reuse: ex.FitBank | None = None,
     ) -> ex.LPPLConfidence:
-        y, rates = (y["y"], y["rate"]) if isinstance(y, pd.DataFrame) else (y, None)
+        y, rates = _with_rates(y)
         return ex.lppl_confidence(
             y,
             parameters.lengths,
@@ -81,19 +83,37 @@ class Lppl(Method[LpplParameters]):
         loaded = self.load(session, sources, parameters)
         key = _fits_key(parameters, loaded)
         shelf = Shelf(session, sources[0].id, key)
+        going_on = self._going_on(shelf, loaded, parameters)
+        earlier = shelf.bank(session) if going_on is None else going_on[0].bank
 
         def work(threads: int | None, progress: Progress) -> tuple[ex.Result, Keep]:
-            y, earlier = self.tested(loaded.prices, parameters), shelf.bank()
-            result = self.run(y, parameters, threads, progress, earlier)
-            store = shelf.storing(earlier, result.bank)
+            if going_on is None:
+                y = self.tested(loaded.prices, parameters)
+                result = self.run(y, parameters, threads, progress, earlier)
+            else:
+                result = going_on[0].extended(going_on[1], threads, progress)
+            store = shelf.storing(earlier, result)
 
-            def keep(session: Session, analysis: Analysis) -> None:
-                analysis.fits_key = key
+            def keep(session: Session) -> dict[str, Any]:
                 store(session)
+                return {"fits_key": key}
 
             return result, keep
 
         return loaded, work
+
+    def _going_on(
+        self, shelf: Shelf, loaded: Loaded, parameters: LpplParameters
+    ) -> tuple[Tail, pd.DataFrame] | None:
+        """Return the stored tail and the series that it leads to, if there are only new bars."""
+        chosen = parameters.filter
+        try:
+            y, rates = _with_rates(self.tested(loaded.prices, parameters))
+            series, _ = prepare(y, parameters.model, rates, chosen)
+        except ex.InputError:
+            return None  # The whole run reports it.
+        tail = shelf.tail(series, chosen)
+        return None if tail is None else (tail, series)
 
     def presented(self, facts: dict[str, Any]) -> dict[str, Any]:
         return facts | {"fits": facts.get("snapshot", facts)["fits"]}
@@ -103,7 +123,7 @@ class Lppl(Method[LpplParameters]):
         facts, frame = stored.facts, stored.frame
         if query.date is not None:
             position = int(frame.index.searchsorted(query.date, side="right")) - 1
-            bank = Shelf(session, analysis.series_id, analysis.fits_key).bank()
+            bank = Shelf(session, analysis.series_id, analysis.fits_key).bank(session)
             if (
                 bank is None
                 or bank.bars_shared_with((frame["y"] - frame["accrued"]).to_numpy()) <= position
@@ -114,6 +134,10 @@ class Lppl(Method[LpplParameters]):
             snapshot = ex.LPPLSnapshot.of(frame, bank, query.filter, position)
             facts = facts | {"snapshot": snapshot.facts(), "window": snapshot.frame}
         return stored._replace(facts=self.presented(facts))
+
+
+def _with_rates(y: pd.DataFrame | pd.Series) -> tuple[pd.Series, pd.Series | None]:
+    return (y["y"], y["rate"]) if isinstance(y, pd.DataFrame) else (y, None)
 
 
 def _fits_key(parameters: LpplParameters, loaded: Loaded) -> str:
