@@ -53,12 +53,17 @@ def find_runs(
     return runs
 
 
+def loglog(bars: int) -> Floats:
+    """Return log(log(n)) at the n-th bar, held at its third value before that."""
+    return np.asarray(np.log(np.log(np.arange(1, bars + 1).clip(min=3))))
+
+
 def loglog_thresholds(sequence: Floats, null: NullDistribution, constant: float | None) -> Floats:
     """Return Hafner's critical values, log(log(n)) / constant at the n-th bar.
 
     Without a constant they end at the 99% quantile of the replicas' whole-sample statistic.
     """
-    growth = np.log(np.log(np.arange(1, sequence.size + 1).clip(min=3)))
+    growth = loglog(sequence.size)
     if constant is None:
         last = np.quantile(null.last_values, 0.99, method="higher")
         return np.where(np.isnan(sequence), np.nan, growth * max(last, 0) / growth[-1])

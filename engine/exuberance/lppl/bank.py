@@ -50,6 +50,7 @@ class FitBank:
 
     @cached_property
     def replica_bars(self) -> Ints:
+        """The bar at which each replica is drawn, in order."""
         return _replica_bars(self.scales, self.y.size, self.seed)
 
     def tables_from(self, bar: int) -> tuple[Floats, Floats]:
@@ -102,6 +103,7 @@ class FitBank:
         return cls(y, scales, search, seed, fits, replica_fits, since)
 
     def bars_shared_with(self, y: Floats) -> int:
+        """Count the leading bars of ``y`` that are the same here."""
         size = min(y.size, self.y.size)
         same = y[:size] == self.y[:size]
         return size if same.all() else int(same.argmin())

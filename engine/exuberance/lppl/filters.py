@@ -137,6 +137,7 @@ class LPPLFilter:
         return checks
 
     def qualified(self, fits: Fits) -> NDArray[np.bool_]:
+        """Return which of ``fits`` pass all the `checks`."""
         return np.asarray(np.logical_and.reduce([check.passed for check in self.checks(fits)]))
 
 

@@ -50,6 +50,7 @@ class LPPLConfidence(Result):
     def of(
         cls, series: pd.DataFrame, bank: FitBank, chosen: LPPLFilter, earlier: Tally | None = None
     ) -> Self:
+        """Judge a bank's fits. ``series`` has ``y`` and ``accrued``."""
         tally = Tally.of(bank, chosen, earlier)
         columns = calibration.indicators(bank, tally)
         side = np.where(columns["positive"] >= columns["negative"], 1, -1)

@@ -43,6 +43,7 @@ class LPPLSnapshot(Result):
     def of(
         cls, series: pd.DataFrame, bank: FitBank, chosen: LPPLFilter, position: int
     ) -> "LPPLSnapshot":
+        """Take from a bank the fits that end at ``position``."""
         fitted = bank.scales.fitted_from() <= position
         if not fitted.any():
             first = series.index[min(bank.scales.fitted_from().min(), len(series) - 1)]

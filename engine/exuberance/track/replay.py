@@ -15,6 +15,7 @@ from exuberance import inputs
 from exuberance.arrays import Floats
 from exuberance.bursts.detect import drift_bursts
 from exuberance.errors import InputError
+from exuberance.explosive.episodes import loglog
 from exuberance.explosive.public import forward_adf
 from exuberance.lppl.confidence import lppl_confidence
 from exuberance.lppl.result import LPPLConfidence
@@ -82,7 +83,7 @@ def _pwy(history: History) -> Floats:
     y = history.y
     inputs.require_length(y.to_numpy(), _PWY_WINDOW + 1, "the forward ADF")
     statistic = forward_adf(y, _PWY_WINDOW).to_numpy()
-    threshold = np.log(np.log(np.arange(1, y.size + 1).clip(3))) / _PWY_CONSTANT
+    threshold = loglog(y.size) / _PWY_CONSTANT
     side = np.where(y >= y.expanding().mean(), 1, -1)
     return np.where(np.isnan(statistic), np.nan, side * (statistic > threshold))
 

@@ -4,24 +4,29 @@ import pytest
 import exuberance as ex
 from exuberance.explosive.inference import Plan, simulate_null
 from exuberance.explosive.replicas import RECIPES
-from exuberance.explosive.running import STATISTICS, null_of
+from exuberance.explosive.running import STATISTICS, null_of, value_of
 from exuberance.explosive.sample import Sample
 from exuberance.simulate import one_bubble, random_walk
 from tests.engine.processes import bubble, margin, walk
 
 
+def pvalue(name, y, seed, replications=99, inference="sieve-wild", detrend=False):
+    """The public test's, without the episodes and tables that take most of its time."""
+    sample = Sample.of(STATISTICS[name], y, None, 0, detrend)
+    null = null_of(sample, Plan(inference, replications, seed, 0.05, 1, None))
+    return null.pvalue(value_of(sample.statistic, sample.sequence(1)))
+
+
 def rejection_rate(kind, trials, **options):
-    tests = (
-        ex.gsadf(
-            random_walk(100, errors=kind, seed=seed).values,
-            replications=99,
-            seed=seed,
-            threads=1,
-            **options,
-        )
-        for seed in range(trials)
-    )
-    return np.mean([test.pvalue <= 0.05 for test in tests])
+    paths = (random_walk(100, errors=kind, seed=seed).values for seed in range(trials))
+    return np.mean([pvalue("gsadf", y, seed, **options) <= 0.05 for seed, y in enumerate(paths)])
+
+
+@pytest.mark.parametrize("name", STATISTICS)
+def test_the_short_cut_gives_the_public_pvalue(name):
+    y = 15 + walk(60)
+    public = getattr(ex, name)(y, replications=99, seed=1, detrend=True)
+    assert pvalue(name, y, 1, detrend=True) == public.pvalue
 
 
 @pytest.mark.parametrize("kind", ["iid", "ar", "ma", "garch"])
@@ -99,25 +104,19 @@ def test_keeping_the_side_of_a_jump_keeps_the_size():
         y = walk(100, seed)
         return y + 30 * (-1) ** seed * (np.arange(100) > seed % 97)
 
-    rejections = [
-        ex.gsadf(jumping(seed), replications=99, seed=seed, threads=1).pvalue <= 0.05
-        for seed in range(500)
-    ]
+    rejections = [pvalue("gsadf", jumping(seed), seed) <= 0.05 for seed in range(500)]
     assert np.mean(rejections) == pytest.approx(0.05, abs=margin(0.05, 500))
 
 
 @pytest.mark.parametrize("detrend", [False, True])
-@pytest.mark.parametrize("test", [ex.adf, ex.sadf, ex.supb, ex.gsupb, ex.supdfc, ex.gsupdfc])
-def test_the_other_statistics_hold_their_size(test, detrend):
+@pytest.mark.parametrize("name", ["adf", "sadf", "supb", "gsupb", "supdfc", "gsupdfc"])
+def test_the_other_statistics_hold_their_size(name, detrend):
     # With detrending the walk gets a drift, which would otherwise be taken for a bubble.
     walks = (15 + walk(60, seed) + 0.5 * detrend * np.arange(60) for seed in range(400))
-    tests = [
-        test(y, replications=39, seed=seed, threads=1, detrend=detrend)
-        for seed, y in enumerate(walks)
+    rejections = [
+        pvalue(name, y, seed, 39, detrend=detrend) <= 0.05 for seed, y in enumerate(walks)
     ]
-    assert np.mean([one.pvalue <= 0.05 for one in tests]) == pytest.approx(
-        0.05, abs=margin(0.05, 400)
-    )
+    assert np.mean(rejections) == pytest.approx(0.05, abs=margin(0.05, 400))
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pandas as pd
 from exuberance.arrays import Floats
 from exuberance.explosive.adf import SADF, forward
 from exuberance.explosive.design import Design
+from exuberance.explosive.episodes import loglog
 from exuberance.explosive.replicas import RECIPES
 from exuberance.explosive.sample import Sample
 from exuberance.files import read_prices
@@ -129,8 +130,7 @@ def _test(coin: str, job: Job) -> Cells:
 def _dates(coin: str, job: Job) -> Cells:
     y = _closes(job)
     sequence = _sample(y).sequence(1)
-    bars = np.arange(1, len(y) + 1).clip(min=3)
-    runs = spells(sequence > np.log(np.log(bars)) / _DATING_CONSTANTS[coin])
+    runs = spells(sequence > loglog(len(y)) / _DATING_CONSTANTS[coin])
     # A bubble ends on the first day below the critical value, or with the sample.
     days = np.r_[[day.toordinal() for day in y.index], y.index[-1].toordinal()]
     for row, position in (("first", 0), ("last", -1)):
