@@ -15,8 +15,9 @@ import psutil
 from sqlalchemy import func, insert, literal, select
 
 from exuberance_server.alerts.tables import Watch
-from exuberance_server.analyses import planning, tables
+from exuberance_server.analyses import tables
 from exuberance_server.analyses.methods import METHODS
+from exuberance_server.analyses.requests import inputs_of
 from exuberance_server.analyses.tables import Analysis
 from exuberance_server.database import open_database
 from exuberance_server.moments import SECOND, to_micros
@@ -121,7 +122,7 @@ def _copy(session, original: Series, name: str) -> None:
         columns = [literal(copy.id) if column.name == "series_id" else column for column in table.c]
         rows = select(*columns).where(table.c.series_id == original.id)
         session.execute(insert(table).from_select(list(table.c), rows))
-    inputs = planning.inputs_of([copy])
+    inputs = inputs_of([copy])
     own = {
         "id": None,
         "series_id": copy.id,

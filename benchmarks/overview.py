@@ -13,7 +13,7 @@ from typing import Any
 from playwright.sync_api import Browser, sync_playwright
 from sqlalchemy import insert, literal, select
 
-from exuberance_server.analyses import planning
+from exuberance_server.analyses.requests import inputs_of
 from exuberance_server.analyses.tables import Analysis, PublishedVerdict
 from exuberance_server.database import Base, open_database
 from exuberance_server.series.tables import Bar, Series
@@ -57,7 +57,7 @@ def _copy_series(data: Path, count: int) -> None:
             copy(Series, Series.id == 1, id=key, name=f"S{key}")
             for table in (Bar, PublishedVerdict):
                 copy(table, table.series_id == 1, series_id=key)
-            inputs = planning.inputs_of([session.get_one(Series, key)])
+            inputs = inputs_of([session.get_one(Series, key)])
             own = {"series_id": key, "scope": key, "inputs": inputs, "attempted_inputs": inputs}
             copy(Analysis, Analysis.scope == 1, **own)
     database.close()

@@ -10,7 +10,7 @@ import time
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, or_, select, update
+from sqlalchemy import ColumnElement, bindparam, or_, select, update
 from sqlalchemy.orm import Session
 
 from exuberance_server.alerts import messages
@@ -58,9 +58,7 @@ class Courier:
     def __call__(self) -> None:
         """Start a thread for each channel that is free and has something due, or was abandoned."""
         with self._database.read() as session:
-            waiting = select(Delivery.id).where(*_due(session, Channel.id))
-            has_work = waiting.exists() | Channel.busy_until.is_not(None)
-            channel_ids = session.scalars(select(Channel.id).where(*_free(session), has_work)).all()
+            channel_ids = session.connection().scalars(_READY, {"now": now(session)}).all()
         self._lanes = {key: lane for key, lane in self._lanes.items() if lane.is_alive()}
         for channel_id in set(channel_ids) - set(self._lanes):
             lane = threading.Thread(target=self._drain, args=[channel_id], daemon=True)
@@ -89,12 +87,14 @@ class Courier:
     def _claim(self, session: Session, channel_id: int) -> _Claim | None:
         if self._stopping.is_set():
             return None
-        free = select(Channel).where(Channel.id == channel_id, *_free(session))
+        free = select(Channel).where(Channel.id == channel_id, *_free(now(session)))
         if (channel := session.scalar(free.with_for_update(key_share=True))) is None:
             return None
         if channel.busy_until is not None:
             _give_up_on_its_worker(session, channel)
-        oldest = select(Delivery).where(*_due(session, channel_id)).order_by(Delivery.id).limit(1)
+        oldest = (
+            select(Delivery).where(*_due(now(session), channel_id)).order_by(Delivery.id).limit(1)
+        )
         if (delivery := session.scalar(oldest)) is None:
             return None
         attempt = Attempt(delivery_id=delivery.id, started_at=now(session))
@@ -139,11 +139,17 @@ def _give_up_on_its_worker(session: Session, channel: Channel) -> None:
     channel.busy_until = None
 
 
-def _due(session: Session, channel_id: Any) -> list[ColumnElement[bool]]:
+def _due(moment: Any, channel_id: Any) -> list[ColumnElement[bool]]:
     waiting = [Delivery.state == "pending", Delivery.channel_id == channel_id]
-    return [*waiting, Delivery.due_at <= now(session)]
+    return [*waiting, Delivery.due_at <= moment]
 
 
-def _free(session: Session) -> list[ColumnElement[bool]]:
+def _free(moment: Any) -> list[ColumnElement[bool]]:
     ends = (Channel.busy_until, Channel.resting_until)
-    return [or_(end.is_(None), end <= now(session)) for end in ends]
+    return [or_(end.is_(None), end <= moment) for end in ends]
+
+
+_HAS_WORK = select(Delivery.id).where(*_due(bindparam("now"), Channel.id)).exists()
+_READY = select(Channel.id).where(
+    *_free(bindparam("now")), _HAS_WORK | Channel.busy_until.is_not(None)
+)

@@ -12,10 +12,11 @@ from sqlalchemy import bindparam, update
 
 from exuberance import InputError, Result, __version__
 from exuberance.parallel import thread_count
-from exuberance_server.analyses import frames, planning, submissions
+from exuberance_server.analyses import frames, submissions
 from exuberance_server.analyses.methods import METHODS, Method
 from exuberance_server.analyses.methods.base import Keep
 from exuberance_server.analyses.methods.parameters import Parameters
+from exuberance_server.analyses.requests import inputs_of
 from exuberance_server.analyses.schemas import describe_data
 from exuberance_server.analyses.tables import POSTED, Analysis
 from exuberance_server.database import now
@@ -89,7 +90,7 @@ class Computer:
                 "There is no finished bar in that range. Widen it, or wait for prices."
             )
         outcome: dict[str, Any] = {
-            "inputs": planning.inputs_of(sources),
+            "inputs": inputs_of(sources),
             "revision": series and series.revision,
             "digest": _digest(loaded.prices),
         }

@@ -1,6 +1,6 @@
 """Keeping a series' LPPL fits: megabytes that are seldom rewritten, and the bars since."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 from uuid import uuid4
 
@@ -15,10 +15,9 @@ from exuberance_server.database import add_unless_present
 
 MOST_LATER_BARS = 64
 
-_ITS = {name: bindparam(name) for name in ("series_id", "key")}
+_ITS: dict[str, Any] = {name: bindparam(name) for name in ("series_id", "key")}
 _LATER = select(LaterFits.since, LaterFits.bank, LaterFits.stamp).filter_by(**_ITS)
 _STAMP = select(LaterFits.stamp).filter_by(**_ITS).with_for_update()
-_NONE = (0, None, None)
 
 
 class Shelf:
@@ -26,7 +25,8 @@ class Shelf:
 
     def __init__(self, session: Session, series_id: int | None, key: str | None) -> None:
         self._key: dict[str, Any] = {"series_id": series_id, "key": key}
-        self._since, self._later, self._stamp = session.execute(_LATER, self._key).first() or _NONE
+        row: Sequence[Any] = session.execute(_LATER, self._key).first() or (0, None, None)
+        self._since, self._later, self._stamp = row
 
     def tail(self, series: pd.DataFrame, chosen: LPPLFilter) -> Tail | None:
         """Return the later fits, if they are enough to go on to ``series``."""

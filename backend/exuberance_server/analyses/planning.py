@@ -4,8 +4,6 @@ Nothing signals that prices have changed. The revisions of an analysis' series a
 those that it last tried, so a change by any process is noticed, even one made while no worker ran.
 """
 
-import json
-from dataclasses import dataclass
 from datetime import timedelta
 from functools import cache
 from itertools import islice
@@ -16,7 +14,6 @@ from sqlalchemy import (
     Executable,
     Text,
     and_,
-    bindparam,
     delete,
     func,
     literal,
@@ -24,18 +21,15 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Session
 
-from exuberance import InputError, __version__
+from exuberance import __version__
 from exuberance_server.analyses import fits
 from exuberance_server.analyses.methods import METHODS, Method
-from exuberance_server.analyses.methods.parameters import Parameters
-from exuberance_server.analyses.schemas import AnalysisState, DataRead, VerdictRead
+from exuberance_server.analyses.requests import Request, inputs_of
 from exuberance_server.analyses.tables import DEFAULT_OPTIONS, Analysis
 from exuberance_server.database import Database, add_unless_present, now
 from exuberance_server.errors import BusyError
 from exuberance_server.jobs import ledger
-from exuberance_server.jobs.schemas import JobRead
 from exuberance_server.jobs.tables import ACTIVE, QUICK, SLOW, Job
-from exuberance_server.series import catalog, freshness
 from exuberance_server.series.tables import Series
 
 MAX_CUSTOM_JOBS = 50
@@ -46,56 +40,6 @@ _JOBS_A_TRANSACTION = 25
 _REST = timedelta(seconds=55)
 _CUSTOM_LIFE = timedelta(days=7)
 _ITS_JOBS = and_(Analysis.id == Job.subject_id, Analysis.method == Job.task)
-_BY_KEY = select(Analysis).filter_by(
-    **{key: bindparam(key) for key in ("scope", "method", "options")}
-)
-
-
-@dataclass(frozen=True)
-class Request:
-    """A method with its parameters, on the series as one transaction sees them."""
-
-    method: Method[Any]
-    series: Series | None
-    sources: list[Series]
-    options: str
-    """The parameters, spelt so that equal requests are spelt alike."""
-
-    @classmethod
-    def standing(cls, method: Method[Any], series: Series) -> "Request":
-        return cls(method, series, [series], DEFAULT_OPTIONS)
-
-    @classmethod
-    def of(
-        cls, session: Session, method: Method[Any], name: str | None, query: Parameters
-    ) -> "Request":
-        series = None if name is None else catalog.get(session, name)
-        if series is not None and (reason := method.unsuited(series)):
-            raise InputError(reason)
-        fields = set(method.parameters.model_fields) - method.free_parameters(
-            session, series, query
-        )
-        chosen = query.model_dump(mode="json", include=fields, exclude_defaults=True)
-        return cls(
-            method,
-            series,
-            method.sources(session, series, query),
-            json.dumps(chosen, sort_keys=True),
-        )
-
-    @property
-    def key(self) -> dict[str, Any]:
-        scope = 0 if self.series is None else self.series.id
-        return {"scope": scope, "method": self.method.name, "options": self.options}
-
-    def find(self, session: Session) -> Analysis | None:
-        return session.scalar(_BY_KEY, self.key)
-
-
-def inputs_of(sources: list[Series]) -> str:
-    # Results from several series name them, so there a new name is a change too.
-    names = [series.name for series in sources] if len(sources) > 1 else []
-    return " ".join([__version__, *(f"{one.id}:{one.revision}" for one in sources), *names])
 
 
 def needs_job(session: Session, request: Request) -> bool:
@@ -223,44 +167,6 @@ def _room_for_updates(session: Session) -> int:
 def _count_active(session: Session, *conditions: ColumnElement[bool]) -> int:
     jobs = select(func.count()).select_from(Job).join(Analysis, _ITS_JOBS)
     return session.scalar(jobs.where(Job.state.in_(ACTIVE), *conditions)) or 0
-
-
-def state_of(session: Session, request: Request) -> AnalysisState:
-    analysis = request.find(session)
-    job = None if analysis is None else ledger.latest(session, analysis.method, analysis.id)
-    return state_from(session, request, analysis, job)
-
-
-def state_from(
-    session: Session, request: Request, analysis: Analysis | None, job: Job | None
-) -> AnalysisState:
-    """Say how a request fares, given its analysis and last job. This makes no query."""
-    if analysis is None:
-        return AnalysisState(verdict=None, computed_at=None, stale=False, job=None)
-    state = AnalysisState(
-        verdict=None,
-        computed_at=analysis.computed_at,
-        stale=analysis.verdict is not None and analysis.inputs != inputs_of(request.sources),
-        job=JobRead.unless_succeeded(job),
-    )
-    if analysis.verdict is None or analysis.data is None:
-        return state
-    return with_verdict(session, request, state, analysis.verdict, analysis.data)
-
-
-def with_verdict(
-    session: Session,
-    request: Request,
-    state: AnalysisState,
-    verdict: dict[str, Any],
-    data: dict[str, Any],
-) -> AnalysisState:
-    """Date a verdict. It is outdated if its prices are old, or changed and will not be judged."""
-    used = DataRead.model_validate(data)
-    old = freshness.is_outdated(request.sources[0], used.last_time, used.interval, now(session))
-    abandoned = state.stale and state.job is not None and state.job.state not in ACTIVE
-    dated = VerdictRead(**verdict, as_of=used.last_time, outdated=old or abandoned)
-    return state.model_copy(update={"verdict": dated})
 
 
 def prune(session: Session) -> None:

@@ -9,10 +9,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from sqlalchemy.orm import Session
 
-from exuberance_server.analyses import planning, rendering
+from exuberance_server.analyses import planning, rendering, states
 from exuberance_server.analyses.methods import Method
 from exuberance_server.analyses.methods.base import Recalled
-from exuberance_server.analyses.planning import Request
+from exuberance_server.analyses.requests import Request
 from exuberance_server.analyses.tables import DEFAULT_OPTIONS, Analysis
 from exuberance_server.database import Database, OccupiedError
 from exuberance_server.errors import ConflictError, NotFoundError
@@ -48,7 +48,7 @@ def _answer(
 ) -> Response:
     method, name = request.method, None if request.series is None else request.series.name
     job = None if analysis is None else ledger.latest(session, analysis.method, analysis.id)
-    state = planning.state_from(session, request, analysis, job)
+    state = states.state_from(session, request, analysis, job)
     if analysis is None or analysis.verdict is None:
         if state.job is None and not query.compute:
             return Response(status_code=204)
@@ -61,7 +61,7 @@ def _answer(
 
     def render() -> rendering.Rendered:
         stored = method.recall(session, analysis, query)
-        dated = planning.with_verdict(session, request, state, stored.verdict, stored.data)
+        dated = states.with_verdict(session, request, state, stored.verdict, stored.data)
         simulated = any(series.simulated for series in request.sources)
         fields = provenance(analysis) | stored.facts | dict(dated)
         fields |= {"series": name, "simulated": simulated, "data": stored.data}
@@ -70,7 +70,7 @@ def _answer(
     rendered = rendering.remembered(
         http, (analysis.id, analysis.computed_at, analysis.inputs), render
     )
-    state = planning.with_verdict(session, request, state, rendered.verdict, rendered.data)
+    state = states.with_verdict(session, request, state, rendered.verdict, rendered.data)
     return rendered.with_state(state)
 
 

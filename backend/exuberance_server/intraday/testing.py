@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, literal, or_, select, tuple_
+from sqlalchemy import ColumnElement, bindparam, literal, or_, select, tuple_
 from sqlalchemy.orm import Session, undefer
 
 from exuberance import InputError
@@ -23,31 +23,29 @@ CHUNK = 100_000
 """Prices in one round, so that a long history never holds up a live market."""
 
 _LEAD_IN = 86_400 * SECOND
-
-
-def suits(series: Series) -> bool:
-    return series.kind == "trades" or 0 < (series.interval or 0) <= LONGEST_BAR
+_SUITS = or_(Series.kind == "trades", Series.interval <= LONGEST_BAR)
+_DUE = (
+    select(Series.id)
+    .outerjoin(BurstState)
+    .outerjoin(Feed, Feed.series_id == Series.id)
+    .where(Series.rows > 0, _SUITS)
+    .where(
+        BurstState.revision.is_distinct_from(Series.revision)
+        | (Feed.complete_until >= BurstState.next_test)
+    )
+)
+_SUITED = select(Series).where(Series.id == bindparam("id"), _SUITS)
 
 
 def due(session: Session) -> list[int]:
     """Return the series with unread prices, or with a test time that a quiet feed has passed."""
-    query = (
-        select(Series.id)
-        .outerjoin(BurstState)
-        .outerjoin(Feed, Feed.series_id == Series.id)
-        .where(Series.rows > 0, or_(Series.kind == "trades", Series.interval <= LONGEST_BAR))
-        .where(
-            BurstState.revision.is_distinct_from(Series.revision)
-            | (Feed.complete_until >= BurstState.next_test)
-        )
-    )
-    return list(session.scalars(query))
+    return list(session.connection().scalars(_DUE))
 
 
 def advance(database: Database, series_id: int) -> None:
     """Test a series' next prices, and store the outcome with the new state or not at all."""
     with database.read() as session:
-        if (series := session.get(Series, series_id)) is None or not suits(series):
+        if (series := session.scalar(_SUITED, {"id": series_id})) is None:
             return
         saved = session.get(BurstState, series_id, options=[undefer(BurstState.monitor)])
         turn = None if saved is None else saved.turn

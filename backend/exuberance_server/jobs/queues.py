@@ -3,6 +3,7 @@
 import logging
 import sqlite3
 import threading
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
@@ -15,7 +16,7 @@ from sqlalchemy.orm import Session
 
 from exuberance_server.database import Database, use_wal
 from exuberance_server.jobs import ledger
-from exuberance_server.jobs.tables import ACTIVE, CONCURRENCY, Job, WorkerPresence
+from exuberance_server.jobs.tables import ACTIVE, CONCURRENCY, IS_ACTIVE, Job, WorkerPresence
 
 logger = logging.getLogger(__name__)
 
@@ -23,6 +24,9 @@ logger = logging.getLogger(__name__)
 # so this stays the same from release to release, and an upgrade strands nothing.
 _WORKFLOW_VERSION = "1"
 _CONNECTIONS = 4
+_MOST_AT_ONCE = 100
+_POLL = 5.0
+"""Seconds between DBOS's own looks at a queue. `hand_over` wakes it whenever a job waits."""
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 
 
@@ -44,7 +48,12 @@ class Queues:
         names: Sequence[str],
         execute: Callable[[int, str], None],
     ) -> None:
-        self._database, self._worker_id, self._names = database, worker_id, names
+        self._database, self._worker_id = database, worker_id
+        self._active = (
+            select(Job.id, Job.workflow_id, Job.queue, Job.state)
+            .where(IS_ACTIVE, Job.queue.in_(names))
+            .order_by(Job.id)
+        )
         self._handed: dict[str, str] = {}
         self._executing: set[str] = set()
         self._idle: set[str] = set()
@@ -82,21 +91,27 @@ class Queues:
         DBOS.listen_queues(names)
         DBOS.launch()
         for name, concurrency in CONCURRENCY.items():
-            DBOS.register_queue(name, worker_concurrency=concurrency, polling_interval_sec=0.2)
+            DBOS.register_queue(name, worker_concurrency=concurrency, polling_interval_sec=_POLL)
 
     def hand_over(self) -> None:
-        """Enqueue the jobs that this process has not yet seen. DBOS ignores an id that it knows."""
-        query = select(Job.id, Job.workflow_id, Job.queue).where(Job.state.in_(ACTIVE))
+        """Enqueue the jobs that DBOS does not yet know, and have it take those that wait."""
         with self._database.read() as session:
-            jobs = session.execute(query.where(Job.queue.in_(self._names)).order_by(Job.id)).all()
-        self._handed = {key: queue for _, key, queue in jobs if key in self._handed}
-        new = [job for job in jobs if job.workflow_id not in self._handed]
-        for job_id, workflow_id, queue in new:
-            with SetWorkflowID(workflow_id):
-                DBOS.enqueue_workflow(queue, self._workflow, job_id, workflow_id)
-            self._handed[workflow_id] = queue
-        for queue in {job.queue for job in new}:
-            _wake(queue)
+            jobs = session.connection().execute(self._active).all()
+        self._handed = {
+            job.workflow_id: job.queue for job in jobs if job.workflow_id in self._handed
+        }
+        new = [job for job in jobs if job.workflow_id not in self._handed][:_MOST_AT_ONCE]
+        # DBOS would ignore those that another worker has enqueued, but at the cost of a write each.
+        known = _workflows(workflow_ids=[job.workflow_id for job in new]) if new else {}
+        for job in new:
+            if job.workflow_id not in known:
+                with SetWorkflowID(job.workflow_id):
+                    DBOS.enqueue_workflow(job.queue, self._workflow, job.id, job.workflow_id)
+            self._handed[job.workflow_id] = job.queue
+        busy = Counter(map(self._handed.get, list(self._executing)))
+        for queue in {job.queue for job in jobs if job.state == "queued"}:
+            if busy[queue] < CONCURRENCY[queue]:
+                _wake(queue)
 
     def recover(self) -> None:
         """Queue again the jobs of workers that have fallen silent."""
@@ -119,7 +134,7 @@ class Queues:
         One may be over without its job having ended, as when the database was away; that job is
         queued again.
         """
-        if over := [*_workflows(_ENDED), *self._abandoned()]:
+        if over := [*_workflows(status=_ENDED), *self._abandoned()]:
             with self._database.write() as session:
                 stranded = select(Job.id).where(Job.state.in_(ACTIVE), Job.workflow_id.in_(over))
                 for job_id in session.scalars(stranded).all():
@@ -142,7 +157,7 @@ class Queues:
 
     def _abandoned(self) -> set[str]:
         """Return the workflows that were taken, and that nobody ran at this look or the last."""
-        taken = _workflows(["PENDING"])
+        taken = _workflows(status=["PENDING"])
         with self._database.read() as session:
             others = set(session.scalars(select(WorkerPresence.id))) - {self._worker_id}
         idle = {key for key, taker in taken.items() if taker not in others} - self._executing
@@ -160,9 +175,9 @@ def _wake(queue: str) -> None:
         DBOS.wake_queue(queue)
 
 
-def _workflows(states: list[str]) -> dict[str, str | None]:
-    """Return the ids of workflows in these states, each with the worker that took it."""
-    found = DBOS.list_workflows(status=states, limit=2000, load_input=False, load_output=False)
+def _workflows(**conditions: Any) -> dict[str, str | None]:
+    """Return the ids of some workflows, each with the worker that took it."""
+    found = DBOS.list_workflows(**conditions, limit=2000, load_input=False, load_output=False)
     return {workflow.workflow_id: workflow.executor_id for workflow in found}
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 from sqlalchemy.orm import Session
 
 from exuberance.results import Verdict, jsonable, spoken
-from exuberance_server.analyses import planning
+from exuberance_server.analyses import states
 from exuberance_server.analyses.methods import METHODS, PANEL, Method
 from exuberance_server.analyses.methods.base import Recalled
+from exuberance_server.analyses.requests import Request, inputs_of
 from exuberance_server.analyses.schemas import VerdictRead
 from exuberance_server.errors import ConflictError
 from exuberance_server.jobs import ledger
@@ -23,10 +24,10 @@ _Reading = tuple[Verdict, float, float]
 """The words, the value, and the threshold that it is held against."""
 
 
-def usual_request(session: Session, method: Method[Any]) -> planning.Request | None:
+def usual_request(session: Session, method: Method[Any]) -> Request | None:
     """Return the request for the default series, unless there are too few."""
     try:
-        return planning.Request.of(session, method, None, method.parameters())
+        return Request.of(session, method, None, method.parameters())
     except ConflictError:
         return None
 
@@ -49,14 +50,14 @@ def _dial(
         return None
     analysis = request.find(session)
     job = None if analysis is None else ledger.latest(session, analysis.method, analysis.id)
-    state = planning.state_from(session, request, analysis, job)
+    state = states.state_from(session, request, analysis, job)
     dial = Dial(
         verdict=None,
         value=None,
         threshold=None,
         members=[series.name for series in request.sources],
         computed=False,
-        due=analysis is None or analysis.attempted_inputs != planning.inputs_of(request.sources),
+        due=analysis is None or analysis.attempted_inputs != inputs_of(request.sources),
         job=state.job,
     )
     if analysis is None or state.verdict is None:

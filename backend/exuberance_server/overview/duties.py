@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 
 from exuberance_server.analyses import planning
 from exuberance_server.analyses.methods import PANEL
+from exuberance_server.analyses.requests import Request
 from exuberance_server.database import Database, now
 from exuberance_server.duties import Duty, Workplace
 from exuberance_server.overview import dials
@@ -22,7 +23,7 @@ def duties(place: Workplace) -> list[Duty]:
 def refresh_dials(database: Database, public: bool) -> None:
     """Renew those that were once asked for. A public server begins the gauge unasked."""
 
-    def due(session: Session) -> list[planning.Request]:
+    def due(session: Session) -> list[Request]:
         requests = []
         for method, rest in _RESTS.items():
             if (request := dials.usual_request(session, method)) is None:

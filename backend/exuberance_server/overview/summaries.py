@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from sqlalchemy import and_, func, select
 from sqlalchemy.orm import Session, aliased
 
-from exuberance_server.analyses import planning
+from exuberance_server.analyses import states
 from exuberance_server.analyses.methods import DRIFT_BURSTS, METHODS, MONITOR
+from exuberance_server.analyses.requests import Request
 from exuberance_server.analyses.schemas import AnalysisState, VerdictRead
 from exuberance_server.analyses.tables import Analysis
 from exuberance_server.database import now
@@ -67,7 +68,7 @@ def analyses_of(session: Session, chosen: Sequence[Series]) -> dict[int, dict[st
     query = select(Analysis, Job).where(
         Analysis.scope.in_([series.id for series in chosen]),
         Analysis.method.in_(methods),
-        Analysis.options == planning.Request.standing(MONITOR, chosen[0]).options,
+        Analysis.options == Request.standing(MONITOR, chosen[0]).options,
     )
     unfinished = and_(Job.id == last.scalar_subquery(), Job.state != "succeeded")
     stored = {
@@ -76,9 +77,9 @@ def analyses_of(session: Session, chosen: Sequence[Series]) -> dict[int, dict[st
     }
     return {
         series.id: {
-            name: planning.state_from(
+            name: states.state_from(
                 session,
-                planning.Request.standing(method, series),
+                Request.standing(method, series),
                 *stored.get((series.id, name), (None, None)),
             )
             for name, method in methods.items()

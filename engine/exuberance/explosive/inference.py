@@ -68,30 +68,30 @@ def checked_tail_size(level: float, replications: int) -> int:
 
 
 def simulate_null(
-    replicate: Callable[[np.random.Generator, int, Floats], Floats],
+    replicate: Callable[[np.random.Generator, int], Floats],
     plan: Plan,
     *,
     bars: int,
     work: float,
     highest: bool = True,
+    floors: Floats | None = None,
 ) -> NullDistribution:
     """Gather the sequences that ``replicate`` gives, a piece at a time, each on its own stream.
 
     ``work`` is the cost of one. Its statistic is its ``highest`` value, or else its last.
-    ``replicate`` also gets `Design.floors`: values below them can no longer reach a bar's tail.
+    ``floors`` are raised as it goes, to what can no longer reach a bar's tail; see `Design`.
     """
     size = int(max(min(_WORK_A_PIECE / work, _VALUES_A_PIECE / bars, 64), 1))
 
     def run(first: int) -> tuple[Floats, Floats, Singles]:
         count = min(size, plan.replications - first)
-        rng = np.random.default_rng([plan.seed, first])
-        sequences = np.fmax(replicate(rng, count, floors), -np.inf)
+        sequences = np.fmax(replicate(np.random.default_rng([plan.seed, first]), count), -np.inf)
         return sequences.max(axis=1), sequences[:, -1].copy(), sequences.T.astype(np.float32)
 
     # Only each bar's upper tail is kept, so memory does not grow with the replications.
     rank, pieces = tail_size(plan.level, plan.replications), range(0, plan.replications, size)
     tail, filled = np.full((bars, 2 * rank + size), -np.inf, np.float32), 0
-    maxima, last_values, floors = [], [], np.full(bars, -np.inf)
+    maxima, last_values = [], []
     for top, last, sequences in map_in_threads(run, pieces, plan.threads, plan.progress):
         maxima.append(top)
         last_values.append(last)
@@ -99,7 +99,9 @@ def simulate_null(
         filled += top.size
         if filled > rank:
             tail.partition(-rank, axis=1)
-            filled, floors = 0, np.r_[_next_to(tail[:-1, -rank], -np.inf), -np.inf]
+            filled = 0
+            if floors is not None:
+                floors[:-1] = _next_to(tail[:-1, -rank], -np.inf)
     tail.partition(-rank, axis=1)
     # Rounded up, so that a tie with the sample is never a crossing.
     thresholds = _next_to(tail[:, -rank], np.inf)

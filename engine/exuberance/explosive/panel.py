@@ -96,7 +96,7 @@ def panel_gsadf(
         )
     replicator = Replicator(recipe, [s.values for s in samples], [b[1:] - 1 for b in bars], window)
 
-    def replicate(rng: np.random.Generator, count: int, _floors: Floats) -> Floats:
+    def replicate(rng: np.random.Generator, count: int) -> Floats:
         paths = replicator.draw(rng, count)
         return _mean(map(Sample.replica_sequences, samples, paths), bars, len(table))
 

@@ -88,12 +88,14 @@ def null_of(sample: Sample, plan: Plan, recipe: Recipe | None = None) -> NullDis
     replicator = Replicator(
         recipe, [sample.values], [np.arange(bars - 1)], sample.design.min_window
     )
+    floors = np.full(bars, -np.inf)
     return simulate_null(
-        lambda rng, count, floors: sample.replica_sequences(replicator.draw(rng, count)[0], floors),
+        lambda rng, count: sample.replica_sequences(replicator.draw(rng, count)[0], floors.copy()),
         plan,
         bars=bars,
         work=sample.work,
         highest=sample.statistic.scans != "nothing",
+        floors=floors,
     )
 
 

@@ -1,6 +1,6 @@
 """What a filter makes of each bar's fits and each replica's. No row depends on another."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,8 +36,10 @@ class Tally(NamedTuple):
         marks, shares = _filter(fits, np.arange(first, bank.y.size), bank.scales, chosen)
         replica_marks, replica_shares = _filter(replica_fits, drawn_at, bank.scales, chosen)
         times = _critical_times(fits[..., 0], marks)
-        new = cls(marks, shares, times, replica_shares, replica_marks.any(axis=1))
-        return new if earlier is None else cls(*map(np.concatenate, zip(earlier, new, strict=True)))
+        new: list[Any] = [marks, shares, times, replica_shares, replica_marks.any(axis=1)]
+        if earlier is not None:
+            new = [np.concatenate([old, new[part]]) for part, old in enumerate(earlier)]
+        return cls(*new)
 
 
 def _filter(

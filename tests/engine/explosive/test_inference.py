@@ -58,7 +58,7 @@ def test_threads_change_nothing_and_the_seed_does(test):
 def test_thresholds_and_pvalues_are_order_statistics_of_the_replicas(work):
     seen = []
 
-    def replicate(rng, count, floors):
+    def replicate(rng, count):
         seen.append(rng.standard_normal((count, 10)))
         return seen[-1]
 

@@ -7,11 +7,12 @@ from pydantic import ValidationError
 from sqlalchemy.orm import Session
 
 from exuberance import InputError
-from exuberance_server.analyses import charts, planning
+from exuberance_server.analyses import charts, states
 from exuberance_server.analyses.methods import DRIFT_BURSTS, METHODS, MONITOR, Method
 from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.methods.parameters import View
 from exuberance_server.analyses.reports.document import Report, Section
+from exuberance_server.analyses.requests import Request
 from exuberance_server.database import now
 from exuberance_server.errors import ConflictError, NotFoundError
 from exuberance_server.series import history
@@ -55,11 +56,11 @@ def _section(
     # Some methods cannot take the view, as the samplers take no levels.
     with suppress(ValidationError, NotFoundError, InputError):
         query = _query(method, view)
-        request = planning.Request.of(session, method, series.name, query)
+        request = Request.of(session, method, series.name, query)
         if (analysis := request.find(session)) is None or analysis.verdict is None:
             return None
-        stored, state = method.recall(session, analysis, query), planning.state_of(session, request)
-        dated = planning.with_verdict(session, request, state, stored.verdict, stored.data).verdict
+        stored, state = method.recall(session, analysis, query), states.state_of(session, request)
+        dated = states.with_verdict(session, request, state, stored.verdict, stored.data).verdict
         caveat = None
         if state.stale:
             caveat = "The prices or the engine have changed since this was computed."
@@ -80,8 +81,8 @@ def _section(
 
 
 def _why_absent(session: Session, method: Method[Any], series: Series, view: View) -> str:
-    request = planning.Request.of(session, method, series.name, _query(method, view))
-    job = planning.state_of(session, request).job
+    request = Request.of(session, method, series.name, _query(method, view))
+    job = states.state_of(session, request).job
     if job is None:
         return "It has not been run for this view."
     return job.error or f"Its job was {job.state} when this report was made."
