@@ -20,8 +20,7 @@ _WINDOWS_A_PIECE = 400_000
 def backward(paths: Floats, design: Design, threads: int | None = 1) -> Floats:
     """Return the BSADF sequence of each row: the highest t-ratio over windows ending at a bar."""
     if design.lags == 0:
-        floors = np.full(paths.shape[1], -np.inf) if design.floors is None else design.floors
-        sequences = screened_bsadf(paths, design.shortest, floors)
+        sequences = screened_bsadf(paths, design.shortest, design.floors)
     else:
         sequences = np.full(paths.shape, np.inf)
         sequences[:, : design.min_window + design.lags] = np.nan

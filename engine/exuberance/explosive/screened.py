@@ -24,13 +24,19 @@ _LANES = 16
 _TRUSTED = 1e-5
 
 
-@kernel
-def screened_bsadf(paths: Floats, shortest: Ints, floors: Floats) -> Floats:
+def screened_bsadf(paths: Floats, shortest: Ints, floors: Floats | None = None) -> Floats:
     """Return BSADF for each row of ``paths``, over windows of ``shortest`` rows or more.
 
     A bar with no usable window is NaN. A bar with a window that fits almost perfectly is +inf:
     the caller recomputes it by rotations. For ``floors``, see `Design`.
     """
+    return _sweep_all(
+        paths, shortest, np.full(shortest.size, -np.inf) if floors is None else floors
+    )
+
+
+@kernel
+def _sweep_all(paths: Floats, shortest: Ints, floors: Floats) -> Floats:
     count, length = paths.shape
     # Wider blocks mean fewer bounds but looser ones; the best width grows like the root of length.
     width = min(_LANES * max(1, round(np.sqrt(length) / 40)), shortest.min())

@@ -64,7 +64,7 @@ def test_screening_never_skips_the_best_window(seed, bars, window, root):
     every = rotations.rotated_bsadf(
         y, np.full(bars, window), 0, np.arange(0, bars, rotations.LANES)
     ).ravel()
-    fast = screened.screened_bsadf(y[None], np.full(bars, window), np.full(bars, -np.inf))[0]
+    fast = screened.screened_bsadf(y[None], np.full(bars, window))[0]
     trusted = fast != np.inf
     assert trusted.mean() > 0.9
     np.testing.assert_allclose(fast[trusted], every[:bars][trusted], 1e-8, 1e-8)
@@ -74,7 +74,7 @@ def test_screening_never_skips_the_best_window(seed, bars, window, root):
 def test_floors_hide_only_what_lies_below_them_and_below_an_earlier_value(seed, bars, window, mean):
     rng, shortest = np.random.default_rng(seed), np.full(bars, window)
     paths, floors = rng.standard_t(3, (8, bars)).cumsum(axis=1), rng.normal(mean, 0.3, bars)
-    whole = screened.screened_bsadf(paths, shortest, np.full(bars, -np.inf))
+    whole = screened.screened_bsadf(paths, shortest)
     floored = screened.screened_bsadf(paths, shortest, floors)
     highest = np.fmax.accumulate(np.where(np.isinf(whole), np.nan, whole), axis=1)
     needed = (whole > floors) | (whole == highest) | ~np.isnan(floored)
