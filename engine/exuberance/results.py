@@ -5,10 +5,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
+from pandas.arrays import NumpyExtensionArray
 
 from exuberance.figures.base import Panel, stack
 from exuberance.inputs import SHORTEST_DAY
@@ -90,8 +93,7 @@ class Result(ABC):
 def jsonable(value: Any) -> Any:
     """Turn tables, times and NumPy numbers into JSON values; NaN and infinity become None."""
     if isinstance(value, pd.DataFrame):
-        names, columns = list(value.columns), [_cells(column) for _, column in value.items()]
-        return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+        return records({name: column.array for name, column in value.items()})
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
@@ -110,14 +112,24 @@ def jsonable(value: Any) -> Any:
     return str(value)
 
 
-def _cells(column: pd.Series) -> list[Any]:
-    """Return `jsonable` of each cell. Numbers and times, which fill long tables, go at once."""
+def records(columns: Mapping[Any, ExtensionArray]) -> list[dict[Any, Any]]:
+    """Return the rows of a table as JSON values."""
+    names, cells = list(columns), map(_cells, columns.values())
+    return list(map(dict, map(zip, repeat(names), zip(*cells, strict=True))))
+
+
+def _cells(column: ExtensionArray) -> list[Any]:
+    """Return `jsonable` of each cell. The kinds that fill long tables go at once."""
     if column.dtype.kind == "M":
-        times = column.to_numpy(f"datetime64[{column.array.unit}]")
+        times = column.to_numpy(f"datetime64[{column.unit}]")
         if (times == (seconds := times.astype("datetime64[s]"))).all():
             return list(np.datetime_as_string(seconds, timezone="UTC").tolist())
-    elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
-        values = column.to_numpy()
+        places, distinct = column.factorize(use_na_sentinel=False)
+        return list(np.array(jsonable(distinct.tolist()), object)[places].tolist())
+    if isinstance(column.dtype, pd.StringDtype) and not column.isna().any():
+        return list(np.asarray(column).tolist())
+    if isinstance(column, NumpyExtensionArray) and column.dtype.kind in "biuf":
+        values = np.asarray(column)
         finite = np.isfinite(values)
         return list((values if finite.all() else np.where(finite, values, np.array(None))).tolist())
     return [jsonable(cell) for cell in column.tolist()]

@@ -8,6 +8,7 @@ import pytest
 
 import exuberance as ex
 from exuberance.figures.base import thinned
+from exuberance.results import jsonable
 from tests.engine.processes import bubble, walk
 
 INDEXES = {
@@ -72,3 +73,19 @@ def test_the_library_loads_nothing_of_the_server():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"exuberance_server", "sqlalchemy", "fastapi", "plotly"} & set(loaded.stdout.split())
+
+
+def test_a_table_becomes_json_as_its_cells_do():
+    times = pd.to_datetime([0, 1_500_000, None, 0], unit="us", utc=True)
+    table = pd.DataFrame(
+        {
+            "seconds": times.fillna(times[0]).floor("s").tz_convert("Asia/Tokyo"),
+            "times": times,
+            "words": ["a", "b", "a", "c"],
+            "gaps": ["a", None, "a", "c"],
+            "numbers": [1.5, np.nan, np.inf, -0.0],
+            "flags": [True, False, True, True],
+        }
+    )
+    assert jsonable(table) == [jsonable(row) for row in table.to_dict("records")]
+    assert jsonable(table)[1]["times"] == "1970-01-01T00:00:01.500000Z"

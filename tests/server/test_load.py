@@ -1,7 +1,7 @@
 """What keeps many series and many readers cheap."""
 
 import pytest
-from sqlalchemy import select
+from sqlalchemy import select, text
 
 from exuberance_server.analyses import frames, planning, rendering
 from exuberance_server.jobs.tables import QUICK, SLOW, Job
@@ -51,3 +51,19 @@ def test_a_result_is_written_once_but_never_served_past_its_time(api, worker, mo
     unpacked.clear()
     api.get("/series/X/bsadf")
     assert unpacked == [1]
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_the_reader_of_a_stale_result_waits_for_no_writer(api, worker, database):
+    upload(api, "X", walk_csv(70))
+    worker.run_due("bsadf")
+    upload(api, "X", walk_csv(71))
+    with database.write() as session:
+        session.connection()
+        held = api.get("/series/X/bsadf").json()
+    assert (held["stale"], held["job"], held["sequence"]["total"]) == (True, None, 70)
+    assert not database.outages
+    assert api.get("/series/X/bsadf").json()["job"]["state"] == "queued"
+    with database.read() as one, database.read() as other:
+        waits = {session.scalar(text("PRAGMA busy_timeout")) for session in (one, other)}
+    assert waits == {120_000}

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from exuberance import InputError
-from exuberance.results import jsonable
+from exuberance.results import records
 from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.schemas import AnalysisState, ResultRead
 from exuberance_server.web.tables import Period, page_of
@@ -50,13 +50,14 @@ def sequence(reply: type[BaseModel], frame: pd.DataFrame, query: Any, http: Requ
     page: Any = reply.model_fields["sequence"].annotation
     (row,) = get_args(page.model_fields["items"].annotation)
     frame = in_period(frame, query)
-    shown = frame.iloc[query.window].reset_index()
-    lacking = {name: f.default for name, f in row.model_fields.items() if name not in shown}
-    if lacking:
-        shown = shown.assign(**lacking)
+    shown, fields = frame.iloc[query.window], row.model_fields
+    columns = {"time": shown.index.array} | {name: column.array for name, column in shown.items()}
+    for name in fields:
+        if name not in columns:
+            columns[name] = pd.array([fields[name].default] * len(shown), object)
     if row.model_config.get("extra") != "allow":
-        shown = shown[list(row.model_fields)]
-    return page_of(jsonable(shown), len(frame), query, http)
+        columns = {name: columns[name] for name in fields}
+    return page_of(records(columns), len(frame), query, http)
 
 
 def in_period(frame: pd.DataFrame, query: Period) -> pd.DataFrame:
