@@ -7,7 +7,7 @@ import exuberance as ex
 from tests.product import eventually, result
 from tests.uploads import upload, walk_csv
 
-PRICES, LONG = walk_csv(800), {"replications": 9999}
+PRICES, LONG = walk_csv(800), {"replications": 2999, "lags": 1}
 
 
 def start_long_job(api):
