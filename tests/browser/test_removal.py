@@ -21,7 +21,7 @@ def test_a_sample_is_removed_only_once_its_page_has_stopped_asking(idle_server, 
     expect(page.locator("#price")).to_contain_text("Simulated data")
 
     held, asked = [], []
-    page.route("**/prices/charts?start=*", lambda route: held.append(route))
+    page.route("**/prices/charts?start=*", lambda route: held.append(route), times=1)
     page.get_by_role("button", name="3 hours").press("Enter")
     eventually(lambda: round_trip(page) or held)
     page.on("request", lambda request: asked.append(f"{request.method} {request.url}"))
