@@ -1,5 +1,6 @@
-"""Array types, and the one way kernels are compiled."""
+"""Array types, the one way kernels are compiled, and arithmetic that they all share."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -41,6 +42,14 @@ def _compiled(function: _Function, **special: Any) -> _Function:
     except RuntimeError:
         # Neither the install nor the user's cache folder can be written, so each process compiles.
         return cast(_Function, numba.njit(**options | {"cache": False})(function))
+
+
+def portable_log(positive: Floats) -> Floats:
+    """Take logarithms whose last digit does not depend on the processor, as NumPy's does.
+
+    Stored work is reused only for the very same logarithms, and any machine may go on with it.
+    """
+    return np.fromiter(map(math.log, positive), float, positive.size)
 
 
 @inner_kernel

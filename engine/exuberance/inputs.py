@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from exuberance.arrays import Floats
+from exuberance.arrays import Floats, portable_log
 from exuberance.errors import InputError
 
 SeriesLike: TypeAlias = pd.Series | Floats | Sequence[float]
@@ -150,4 +150,4 @@ def log_prices(prices: SeriesLike) -> pd.Series:
             f"The price{whose} at {place(series, position)} is {series.iloc[position]:g}, "
             "which has no logarithm. Correct that row, or test price levels with the levels option."
         )
-    return np.log(series)
+    return pd.Series(portable_log(series.to_numpy()), series.index, name=series.name, copy=False)

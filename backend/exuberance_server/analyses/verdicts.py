@@ -10,6 +10,7 @@ from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
 import exuberance as ex
+from exuberance.arrays import portable_log
 from exuberance.parallel import Progress
 from exuberance.results import jsonable
 from exuberance_server.analyses import frames
@@ -96,7 +97,7 @@ def in_force(given: pd.DataFrame, as_of: datetime | None, revision: int | None) 
     if as_of is not None:
         given = given[(given["issued_at"] <= to_micros(as_of)) | ~given["time"].duplicated()]
     last = {name: column.to_numpy() for name, column in _latest(given).items()}
-    columns = {"y": np.log(last["price"])} | {
+    columns = {"y": portable_log(last["price"])} | {
         name: last[name] for name in (*_JUDGED[1:], "revision")
     }
     issued_at = frames.times(last["issued_at"])

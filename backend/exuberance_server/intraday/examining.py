@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
-import numpy as np
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from exuberance.arrays import portable_log
 from exuberance.bursts import events
 from exuberance.bursts.settings import for_data
 from exuberance.results import jsonable
@@ -34,7 +34,7 @@ def examine(database: Database, burst_id: int) -> None:
         table, column = (Trade, "price") if series.kind == "trades" else (Bar, "close")
         prices = rows.fetch(session, table, series.id, (column,), span)
     prices = prices[prices[column] > 0]
-    times, y = prices["time"].to_numpy(), np.log(prices[column].to_numpy())
+    times, y = prices["time"].to_numpy(), portable_log(prices[column].to_numpy())
     found = events.measure(times, y, peak, burst.direction, settings, to_micros(clock))
     steps = [
         *(burst.time + timedelta(minutes=m) for m in events.RETURN_MINUTES),

@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, bindparam, literal, or_, select, tuple_
 from sqlalchemy.orm import Session, undefer
 
 from exuberance import InputError
+from exuberance.arrays import portable_log
 from exuberance.bursts.settings import LONGEST_BAR
 from exuberance.bursts.stream import BurstMonitor
 from exuberance_server.database import Database
@@ -61,7 +62,7 @@ def advance(database: Database, series_id: int) -> None:
         complete = caught_up and feed is not None and feed.complete_until
         until = to_micros(complete) if complete else None
     clock, status = monitor.clock, monitor.status
-    update = monitor.extend(times, np.log(usable["price"].to_numpy(float)), until)
+    update = monitor.extend(times, portable_log(usable["price"].to_numpy(float)), until)
 
     if len(prices):
         state.last_time, state.last_ordinal = (

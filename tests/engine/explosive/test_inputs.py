@@ -1,3 +1,4 @@
+import math
 import re
 
 import numpy as np
@@ -86,6 +87,13 @@ def test_a_price_without_a_logarithm_names_its_row_and_the_remedy():
     prices = pd.Series([3.0, 2.0, 0.0], pd.date_range("2020-04-18", periods=3))
     with pytest.raises(ex.InputError, match=r"position 2 \(2020-04-20.*levels"):
         ex.log_prices(prices)
+
+
+def test_log_prices_are_the_c_librarys_on_every_processor():
+    # With AVX-512, NumPy rounds about one in a thousand the other way.
+    prices = pd.Series(np.exp(np.random.default_rng(0).normal(0, 3, 20_000)), name="X")
+    prices.iloc[-1] = np.nan
+    pd.testing.assert_series_equal(ex.log_prices(prices), prices.map(math.log), check_exact=True)
 
 
 def test_flat_stretches_and_pegs_are_not_bubbles():
