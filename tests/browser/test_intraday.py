@@ -38,8 +38,7 @@ def test_a_burst_in_a_stream_reaches_the_open_page(live, server, visit):
     )
     assert len(drawn) > len(set(drawn)) == 1
 
-    # The table is drawn anew while the burst lasts, and a real click might fall between two.
-    page.locator("#bursts").get_by_role("button", name="Zoom").dispatch_event("click")
+    page.locator("#bursts").get_by_role("button", name="Zoom").press("Enter")
     expect(page.locator("#following")).to_contain_text("Resting")
     # That is three times the burst with ten minutes either side.
     assert 3600 <= seconds_shown(page) < 3600 + 3 * (time.time() - began)

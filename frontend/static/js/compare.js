@@ -4,7 +4,7 @@ import { address, get, getAll, seriesPath } from "./api.js";
 import { moveView, setWhole } from "./charts.js";
 import { byId, el, redraw } from "./dom.js";
 import { Figures } from "./figures.js";
-import { isDay, listed, moment, percent } from "./format.js";
+import { isDay, listed, loss, moment } from "./format.js";
 import { keepFresh, refreshNow } from "./live.js";
 import { downloads, table } from "./table.js";
 
@@ -114,7 +114,7 @@ async function show(asked) {
     From: (row) => when(row.first_time, row.interval),
     To: (row) => when(row.last_time, row.interval),
     Change: (row) => signed(row.change),
-    "Deepest fall": (row) => percent(row.drawdown),
+    "Deepest fall": (row) => loss(row.drawdown),
     "Bars judged": (row) => row.bars_judged.toLocaleString("en-US"),
     "▲ Rising": (row) => row.bars_rising,
     "▼ Falling": (row) => row.bars_falling,

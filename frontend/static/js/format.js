@@ -58,6 +58,9 @@ export function percent(share, digits = 0) {
   return share === null ? "–" : `${(100 * share).toFixed(digits)}%`;
 }
 
+/** A drawdown, as the share lost. Some results give it a minus sign. */
+export const loss = (share) => percent(share && Math.abs(share));
+
 export const day = (iso) => moment(iso, Infinity);
 
 /** Whether a text is a date that the API takes, such as 2017-12-10. */

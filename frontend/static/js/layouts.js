@@ -2,7 +2,7 @@
 
 import { pickDate } from "./charts.js";
 import { el } from "./dom.js";
-import { capital, counted, fixed, moment, percent } from "./format.js";
+import { capital, counted, fixed, loss, moment, percent } from "./format.js";
 import { direction } from "./table.js";
 import { trackRecord } from "./track-layout.js";
 import { addressWith } from "./view.js";
@@ -32,7 +32,7 @@ function explosive(result, when) {
     "A bar": (row) => percent(row.growth_rate, 1),
     "Doubles or halves in": (row) =>
       row.doubling_time === null ? "–" : counted(Math.round(row.doubling_time), "bar"),
-    Drawdown: (row) => percent(row.drawdown),
+    Drawdown: (row) => loss(row.drawdown),
     "Refined dates": (row) =>
       row.regime ? `${when(row.refined_start)} to ${when(row.refined_end)}` : "–",
     Then: (row) =>

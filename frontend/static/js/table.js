@@ -25,7 +25,8 @@ export function table(rows, { noun, caption, columns, spans }) {
     const margin = Math.max(to - from, 60000);
     setZoom([from - margin, to + margin]);
   };
-  const zoom = (row) => el("button", { className: "minor", onclick: zoomTo(row) }, "Zoom");
+  const zoom = (row) =>
+    el("button", { className: "minor", value: spans(row)[0], onclick: zoomTo(row) }, "Zoom");
   const shown = Object.entries(spans ? { Chart: zoom, ...columns } : columns);
   const head = el(
     "tr",

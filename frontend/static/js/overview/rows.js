@@ -40,10 +40,7 @@ export function showRows(board, query) {
     addressWith({ as_of: day }),
   );
   showAxis(byId("axis"), columns, query.step);
-  // A new ranking moves the rows, which would take the focus from them.
-  const focused = document.activeElement;
   redraw(byId("rows"), names, () => names.map((name) => lines.get(name).row));
-  if (focused !== document.activeElement) focused.focus({ preventScroll: true });
   filter();
   byId("save-grid").onclick = () => saveGrid(board, query.step);
 }
@@ -139,12 +136,13 @@ function words(row, asOf) {
   const coming = row.jobs.find((job) => isActive(job) && !isPull(job));
   if (coming) others.push(`${TASKS[coming.task]} computing…`);
   const history = last ? `Last ${last.direction} ${when(last.time)}` : `No ${none} so far`;
+  const cause = state === "unknown" && kind !== "trades" && "Too few bars, or too little movement";
   const fresh = !row.outdated && kind !== "trades" && state !== was;
   return {
     state: states[state] ?? `${what} ${state}`,
     change: fresh && (since ? "New" : (was === "rise" || was === "fall") && "Just ended"),
     old: row.outdated && `As of ${when(row.judged)}`,
-    detail: [since ? `Since ${when(since)}` : history, ...others].join(" · "),
+    detail: [since ? `Since ${when(since)}` : cause || history, ...others].join(" · "),
   };
 }
 
