@@ -9,16 +9,7 @@ from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple, cast
 
-from sqlalchemy import (
-    ColumnElement,
-    Executable,
-    Text,
-    and_,
-    delete,
-    func,
-    literal,
-    select,
-)
+from sqlalchemy import ColumnElement, Executable, Text, and_, delete, func, literal, select
 from sqlalchemy.orm import Session
 
 from exuberance import __version__

@@ -8,6 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from exuberance.results import State
+from exuberance_server.analyses.methods import main_method
 from exuberance_server.analyses.schemas import AnalysisState, VerdictRead
 from exuberance_server.database import now
 from exuberance_server.feeds.schemas import FeedRead
@@ -82,7 +83,7 @@ def _rows(session: Session, chosen: Sequence[Series], when: _When, grid: Grid) -
         own, feed = analyses[series.id], feeds.get(series.id)
         stamp, price = closes[series.id][-1] if closes[series.id] else (None, None)
         price_time = None if stamp is None else from_micros(stamp)
-        main = summaries.main_method(series)
+        main = main_method(series).name
         standing = monitored.get(series.id, Standing())
         if series.kind == "trades":
             verdict = streamed.get(series.id) or own[main].verdict

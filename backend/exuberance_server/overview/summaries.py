@@ -6,7 +6,7 @@ from sqlalchemy import and_, func, select
 from sqlalchemy.orm import Session, aliased
 
 from exuberance_server.analyses import states
-from exuberance_server.analyses.methods import DRIFT_BURSTS, METHODS, MONITOR
+from exuberance_server.analyses.methods import METHODS, MONITOR, main_method
 from exuberance_server.analyses.requests import Request
 from exuberance_server.analyses.schemas import AnalysisState, VerdictRead
 from exuberance_server.analyses.tables import Analysis
@@ -25,11 +25,6 @@ from exuberance_server.series.tables import Series
 _STORED = [name for name in SeriesRead.model_fields if hasattr(Series, name)]
 
 
-def main_method(series: Series) -> str:
-    """Name the method whose verdict speaks for a series."""
-    return (DRIFT_BURSTS if series.kind == "trades" else MONITOR).name
-
-
 def summarise(session: Session, series: Series) -> SeriesRead:
     return summarise_all(session, [series])[0]
 
@@ -41,7 +36,7 @@ def summarise_all(session: Session, chosen: Sequence[Series]) -> list[SeriesRead
 
     def summary(series: Series) -> SeriesRead:
         last = series.last_time and (series, series.last_time, series.interval, now(session))
-        main = main_method(series)
+        main = main_method(series).name
         return SeriesRead(
             **{name: getattr(series, name) for name in _STORED},
             age=freshness.age(*last) if last else None,

@@ -13,6 +13,7 @@ from exuberance_server.analyses.methods.monitor import Monitor
 from exuberance_server.analyses.methods.panel import PanelGsadf
 from exuberance_server.analyses.methods.sv import SvEvaluation, SvFit, SvPeriods
 from exuberance_server.analyses.methods.track import Track
+from exuberance_server.series.tables import Series
 
 MONITOR, BSADF, DRIFT_BURSTS, PANEL = Monitor(), Bsadf(), DriftBursts(), PanelGsadf()
 
@@ -37,4 +38,9 @@ METHODS: dict[str, Method[Any]] = {
 NAMES = METHODS | {alias: method for method in METHODS.values() for alias in method.aliases}
 """What a command or a request may call each."""
 
-__all__ = ["BSADF", "DRIFT_BURSTS", "METHODS", "MONITOR", "NAMES", "PANEL", "Method"]
+__all__ = ["BSADF", "DRIFT_BURSTS", "METHODS", "MONITOR", "NAMES", "PANEL", "Method", "main_method"]
+
+
+def main_method(series: Series) -> Method[Any]:
+    """Return the method whose verdict speaks for a series."""
+    return DRIFT_BURSTS if series.kind == "trades" else MONITOR

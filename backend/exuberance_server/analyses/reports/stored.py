@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from exuberance import InputError
 from exuberance_server.analyses import charts, states
-from exuberance_server.analyses.methods import DRIFT_BURSTS, METHODS, MONITOR, Method
+from exuberance_server.analyses.methods import METHODS, Method, main_method
 from exuberance_server.analyses.methods.base import Recalled
 from exuberance_server.analyses.methods.parameters import View
 from exuberance_server.analyses.reports.document import Report, Section
@@ -20,7 +20,7 @@ from exuberance_server.series.tables import Series
 
 
 def stored_report(session: Session, series: Series, view: View) -> Report:
-    main = DRIFT_BURSTS if series.kind == "trades" else MONITOR
+    main = main_method(series)
     suited = [one for one in METHODS.values() if one.per_series and not one.unsuited(series)]
     sections, found, absent = [], {}, {}
     for method in sorted(suited, key=lambda one: one is not main):
