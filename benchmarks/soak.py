@@ -13,6 +13,7 @@ import psutil
 from sqlalchemy import func, select
 
 from benchmarks.fleet import RESULTS, Fleet, cpu_seconds, reading
+from exuberance_server.feeds.following import FIRST_MARKETS
 from exuberance_server.jobs.tables import Job
 from tests.exchanges.live import live_market
 from tests.product import eventually
@@ -42,6 +43,8 @@ def main(minutes: float = 20) -> None:
         ]
         with fleet.serving(threads=1, **live.settings) as server:
             api, process = server.api, psutil.Process(server.popen.pid)
+            for name in FIRST_MARKETS:
+                api.delete(f"/series/{name}").raise_for_status()
             api.post("/series", json={"name": "live", "market": live.request}).raise_for_status()
             eventually(lambda: api.get("/series/live").json()["feed"]["stream"] == "live")
             began, spent, samples = time.monotonic(), cpu_seconds([server]), []
