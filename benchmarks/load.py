@@ -23,13 +23,14 @@ ALONE, APART = "serve alone", "serve --no-workers and two workers"
 
 _PATIENCE = 900
 _WARM_UP = 6
+_OPENING = 10
 
 
 def main(
     sections: Sequence[str] = SECTIONS,
     series: Sequence[int] = (50, 500),
     bars: int = 1000,
-    seconds: float = 15,
+    seconds: float = 60,
     postgres: bool = False,
 ) -> None:
     """The first number of ``series`` is used by every section, and the others only by `bars`."""
@@ -72,19 +73,24 @@ def new_bars(fleet: Fleet, layout: str, processes: list[Process]) -> None:
 
 
 def readers(fleet: Fleet, layout: str, server: Process, seconds: float) -> None:
-    """Whenever the workers have caught up, every series gets another bar."""
+    """Whenever the workers have caught up, every series gets another bar.
+
+    The server has rendered no reply when the first readers come, so their opening is also shown.
+    """
     paths = [f"/series/{number}/{result}" for number in range(fleet.size) for result in RESULTS]
     print(f"\n50 readers of whole results on {fleet.size} series that keep changing; {layout}")
     for label, pause, length in (
         ("A request a second each", 1, seconds),
-        ("No pause", 0, seconds / 3),
+        ("No pause", 0, seconds / 6),
     ):
         if fleet.is_analysed():
             fleet.add_bars()
         spent = cpu_seconds([server])
         with reading(server.url, paths, 50, pause) as taken:
-            end = time.perf_counter() + length
-            while time.perf_counter() < end:
+            began, opening = time.perf_counter(), []
+            while (passed := time.perf_counter() - began) < length:
+                if passed < _OPENING:
+                    opening = list(taken)
                 if fleet.is_analysed():
                     fleet.add_bars()
                 time.sleep(0.25)
@@ -93,6 +99,9 @@ def readers(fleet: Fleet, layout: str, server: Process, seconds: float) -> None:
             f"  {label}: median {median:.0f} ms, 95th percentile {high:.0f} ms, "
             f"{len(taken) / length:.0f} replies a second, {np.isinf(taken).sum()} failed"
         )
+        if pause:
+            high = 1000 * np.quantile(opening, 0.95, method="higher")
+            print(f"    95th percentile in the first {_OPENING} s: {high:.0f} ms")
         if layout == APART:
             each = 1000 * (cpu_seconds([server]) - spent) / len(taken)
             print(f"    {each:.1f} ms of the server's CPU a reply")

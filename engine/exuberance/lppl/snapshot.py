@@ -106,7 +106,7 @@ class LPPLSnapshot(Result):
 
         They show how far the windows disagree. They are not a confidence interval.
         """
-        if self.leading.empty:
+        if not self._leads.any():
             return None
         points = np.quantile(self._numbers["tc"][self._leads], list(QUANTILES.values()))
         bars = dict(zip(QUANTILES, points.tolist(), strict=True))
