@@ -36,6 +36,8 @@ logger = logging.getLogger(__name__)
 
 _GRACE = 2.0
 """Seconds that a stop waits for routines and jobs to notice it."""
+_BACKLOG_REST = 1.0
+"""Seconds added between looks for due work in a backlog, when they cost most and find least."""
 _RETRY = 5.0
 """Seconds until a routine that raised is tried again."""
 
@@ -120,7 +122,8 @@ class Worker:
         if not self._offline:
             following.queue_due_pulls(self._database)
         planning.queue_due_analyses(self._database)
-        self._queues.hand_over()
+        if self._queues.hand_over():
+            self._stopping.wait(_BACKLOG_REST)
 
     def _forget_events(self) -> None:
         with self._database.write() as session:

@@ -93,8 +93,11 @@ class Queues:
         for name, concurrency in CONCURRENCY.items():
             DBOS.register_queue(name, worker_concurrency=concurrency, polling_interval_sec=_POLL)
 
-    def hand_over(self) -> None:
-        """Enqueue the jobs that DBOS does not yet know, and have it take those that wait."""
+    def hand_over(self) -> bool:
+        """Enqueue the jobs that DBOS does not yet know, and have it take those that wait.
+
+        Return whether there was none to enqueue, and it has work for a good while.
+        """
         with self._database.read() as session:
             jobs = session.connection().execute(self._active).all()
         self._handed = {
@@ -112,6 +115,7 @@ class Queues:
         for queue in {job.queue for job in jobs if job.state == "queued"}:
             if busy[queue] < CONCURRENCY[queue]:
                 _wake(queue)
+        return not new and len(jobs) > _MOST_AT_ONCE
 
     def recover(self) -> None:
         """Queue again the jobs of workers that have fallen silent."""
