@@ -68,7 +68,7 @@ class Grid:
             extremes = (func.max(bars.time), func.max(bars.signal), func.min(bars.signal))
             query = select(bars.series_id, *extremes, func.max(bars.heat))
             found = session.connection().execute(query.group_by(bars.series_id, bars.place))
-            for key, stamp, highest, lowest, heat in found:
+            for key, stamp, highest, lowest, heat in found.all():
                 place = min(bisect_left(edges[key], stamp), len(self.days)) - 1
                 self._mark(key, place, highest if highest > 0 else lowest)
                 if heat is not None:

@@ -17,6 +17,8 @@ SPARKLINE_BARS = 90
 
 # SQLite refuses an expression that is 1,000 deep.
 _SPANS_A_QUERY = 500
+# Making an alias takes longer than the query that uses it.
+_OTHER, _SOUGHT = aliased(PublishedVerdict), aliased(PublishedVerdict)
 
 
 def each_series(values: Mapping[int, int]) -> ColumnElement[int]:
@@ -52,14 +54,14 @@ def last_closes(session: Session, ends: Mapping[int, int]) -> dict[int, list[tup
     closes: dict[int, list[tuple[int, float]]] = {series_id: [] for series_id in ends}
     for wanted in within_each(Bar, {key: (time, ends[key]) for key, time in firsts}):
         query = select(Bar.series_id, Bar.time, Bar.close).where(wanted).order_by(Bar.time)
-        for series_id, time, close in session.connection().execute(query):
+        for series_id, time, close in session.connection().execute(query).all():
             closes[series_id].append((time, close))
     return closes
 
 
 def in_force(verdict: type[PublishedVerdict], as_of: datetime | None) -> ColumnElement[bool]:
     """`verdicts.in_force` in SQL: the last verdict given by then, or else the first."""
-    other = aliased(PublishedVerdict)
+    other = _OTHER
     others = select(other.revision).filter_by(series_id=verdict.series_id, time=verdict.time)
     later = others.where(other.revision > verdict.revision)
     if as_of is None:
@@ -84,7 +86,9 @@ def nearest_verdicts(
 
     Verdicts whose signal is the one in ``unlike`` are passed over.
     """
-    sought, found, limit = aliased(PublishedVerdict), PublishedVerdict, each_series(times)
+    if not times:
+        return {}
+    sought, found, limit = _SOUGHT, PublishedVerdict, each_series(times)
     search = select(sought.time).where(
         sought.series_id == Series.id,
         sought.time > limit if after else sought.time <= limit,

@@ -49,6 +49,8 @@ def of_monitor(
 
 
 def last_bursts(session: Session, ids: list[int], as_of: datetime | None) -> dict[int, Signal]:
+    if not ids:
+        return {}
     its = aliased(Burst)
     bursts = select(its.id).filter_by(series_id=Series.id, withdrawn_at=None)
     if as_of is not None:

@@ -10,6 +10,11 @@ const UNITS = [
   ["minute", 60],
   ["second", 1],
 ];
+const CENTS = new Intl.NumberFormat("en-US", {
+  minimumFractionDigits: 2,
+  maximumFractionDigits: 2,
+});
+const FIVE_DIGITS = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 5 });
 
 export const capital = (text) => text[0].toUpperCase() + text.slice(1);
 
@@ -18,11 +23,7 @@ export function counted(count, noun) {
 }
 
 export function price(value) {
-  const digits =
-    Math.abs(value) >= 100
-      ? { minimumFractionDigits: 2, maximumFractionDigits: 2 }
-      : { maximumSignificantDigits: 5 };
-  return value === null ? "" : value.toLocaleString("en-US", digits);
+  return value === null ? "" : (Math.abs(value) >= 100 ? CENTS : FIVE_DIGITS).format(value);
 }
 
 export function fixed(value, digits = 2) {

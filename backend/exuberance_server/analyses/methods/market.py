@@ -38,7 +38,10 @@ def default_members(session: Session) -> list[Series]:
         session, session.scalars(daily.order_by(Series.rows.desc(), Series.id)).all()
     )
     ends = {series: series.last_time for series in candidates if series.last_time}
-    current = [one for one, end in ends.items() if max(ends.values()) - end <= timedelta(days=31)]
+    if not ends:
+        return []
+    newest = max(ends.values())
+    current = [one for one, end in ends.items() if newest - end <= timedelta(days=31)]
     return sorted(current[:_MOST_MEMBERS], key=lambda one: one.id) if len(current) > 1 else []
 
 
