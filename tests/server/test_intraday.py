@@ -147,7 +147,7 @@ def test_a_correction_withdraws_a_burst_and_keeps_it_on_record(api, database):
 
 @pytest.mark.parametrize("minutes_in", [1, 25])
 def test_a_correction_during_or_after_a_burst_gives_the_batch_result(api, database, minutes_in):
-    (burst,) = ex.drift_bursts(np.log(FALLING_BARS)).events.itertuples()
+    (burst,) = ex.drift_bursts(ex.log_prices(FALLING_BARS)).events.itertuples()
     changed = burst.start + pd.Timedelta(minutes=minutes_in)
     assert (changed < burst.time) == (minutes_in == 1)
     for file in (FALLING_BARS.where(BARS.index < changed, BARS), FALLING_BARS):

@@ -14,7 +14,7 @@ from tests.engine.processes import lppl, walk
 from tests.uploads import prices_csv, upload
 
 PRICES = np.exp(lppl(163, 3, 0.5, 8) + 0.003 * walk(163))
-Y = pd.Series(np.log(PRICES), pd.date_range("2020-01-01", periods=163, tz="UTC"))
+Y = ex.log_prices(pd.Series(PRICES, pd.date_range("2020-01-01", periods=163, tz="UTC")))
 LPPL = "/series/X/lppl"
 
 

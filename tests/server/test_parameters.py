@@ -25,7 +25,7 @@ def ask(api, worker):
 
 
 def test_options_reach_the_library(ask):
-    y = np.log(A)
+    y = ex.log_prices(A)
     for query, expected in [
         ({"test": "adf", "lags": "bic"}, ex.adf(y, lags="bic")),
         (
@@ -37,7 +37,7 @@ def test_options_reach_the_library(ask):
             ex.sadf(y, dating="pwy", pwy_constant=2),
         ),
         ({"since": "2020-01-11", "as_of": "2020-07-18"}, ex.gsadf(y[10:200])),
-        ({"ratio_to": "B"}, ex.gsadf(np.log(A / B))),
+        ({"ratio_to": "B"}, ex.gsadf(ex.log_prices(A / B))),
     ]:
         reply = ask("/series/A/bsadf", **query)
         assert (reply["test"], reply["pvalue"]) == (expected.test, expected.pvalue)
@@ -62,7 +62,7 @@ def test_an_empty_range_is_explained(ask):
 
 def test_inferences_come_side_by_side(api, ask):
     reply = ask("/series/A/inference", replications=99)
-    expected = ex.compare_inference(np.log(A), replications=99).to_dict()
+    expected = ex.compare_inference(ex.log_prices(A), replications=99).to_dict()
     assert reply["inferences"] == [pytest.approx(row) for row in expected["inferences"]]
     assert set(reply["sequence"]["items"][0]) == set(expected["frame"][0])
     assert (
@@ -73,7 +73,7 @@ def test_inferences_come_side_by_side(api, ask):
 def test_the_panel_takes_the_daily_series_or_those_named(api, ask):
     upload(api, "Old", prices_csv(B, start="2010-01-01"))
     assert api.get("/status").json()["panel"] == ["A", "B"]
-    expected = ex.panel_gsadf({"A": np.log(A), "B": np.log(B)})
+    expected = ex.panel_gsadf({"A": ex.log_prices(A), "B": ex.log_prices(B)})
     reply = ask("/panel")
     assert (reply["statistic"], reply["pvalue"]) == (
         pytest.approx(expected.statistic),

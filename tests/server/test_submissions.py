@@ -42,7 +42,7 @@ def test_equal_requests_share_a_job_and_then_the_librarys_result(api, worker):
     assert (first.status_code, api.get(address).status_code) == (202, 202)
     assert worker.run_due() == ["bsadf"]
     done = api.post("/analyses?limit=150", json=body).json()
-    expected = ex.gsadf(pd.Series(np.log(PRICES), DAYS), lags=1).to_dict()
+    expected = ex.gsadf(ex.log_prices(pd.Series(PRICES, DAYS)), lags=1).to_dict()
     for name in ("verdict", "statistic", "pvalue", "episodes"):
         assert done[name] == expected[name]
     rest = api.get(f"http://localhost{done['sequence']['next']}").json()["sequence"]
@@ -91,7 +91,9 @@ def test_yields_give_lppl_its_required_return(run):
     parameters = {"windows": "40,30"}
     done = run(method="lppl", values=WALK, times=TIMES, yields=[5] * 200, parameters=parameters)
     rates = ex.required_return_from_yields(pd.Series(5.0, DAYS), DAYS)
-    expected = ex.lppl_confidence(pd.Series(np.log(WALK), DAYS), [40, 30], required_return=rates)
+    expected = ex.lppl_confidence(
+        ex.log_prices(pd.Series(WALK, DAYS)), [40, 30], required_return=rates
+    )
     assert done.json()["snapshot"] == expected.at().facts()
 
 

@@ -31,7 +31,7 @@ def numbers(reply):
 
 
 def library(prices):
-    return numbers({"sequence": {"items": ex.monitor(np.log(prices)).to_dict()["frame"]}})
+    return numbers({"sequence": {"items": ex.monitor(ex.log_prices(prices)).to_dict()["frame"]}})
 
 
 def test_new_bars_add_verdicts_and_change_none(api, publish, monkeypatch):

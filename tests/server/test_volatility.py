@@ -21,7 +21,7 @@ one_database = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True
 
 
 def log_closes(**options):
-    return np.log(ex.read_prices(io.BytesIO(walk_csv(**options)))["close"])
+    return ex.log_prices(ex.read_prices(io.BytesIO(walk_csv(**options)))["close"])
 
 
 @pytest.fixture
