@@ -1,4 +1,4 @@
-"""Array types, the one way kernels are compiled, and arithmetic that they all share."""
+"""Array types, the one way kernels are compiled, and basic arithmetic."""
 
 import math
 from collections.abc import Callable
@@ -45,7 +45,7 @@ def _compiled(function: _Function, **special: Any) -> _Function:
 
 
 def portable_log(positive: Floats) -> Floats:
-    """Take logarithms whose last digit does not depend on the processor, as NumPy's does.
+    """Take logarithms with the C library. NumPy's last digit changes under AVX-512.
 
     Stored work is reused only for the very same logarithms, and any machine may go on with it.
     """

@@ -61,15 +61,14 @@ def last_closes(session: Session, ends: Mapping[int, int]) -> dict[int, list[tup
 
 def in_force(verdict: type[PublishedVerdict], as_of: datetime | None) -> ColumnElement[bool]:
     """`verdicts.in_force` in SQL: the last verdict given by then, or else the first."""
-    other = _OTHER
-    others = select(other.revision).filter_by(series_id=verdict.series_id, time=verdict.time)
-    later = others.where(other.revision > verdict.revision)
+    others = select(_OTHER.revision).filter_by(series_id=verdict.series_id, time=verdict.time)
+    later = others.where(_OTHER.revision > verdict.revision)
     if as_of is None:
         return ~later.exists()
     given = to_micros(as_of)
-    earlier = others.where(other.revision < verdict.revision)
+    earlier = others.where(_OTHER.revision < verdict.revision)
     return and_(
-        ~later.where(other.issued_at <= given).exists(),
+        ~later.where(_OTHER.issued_at <= given).exists(),
         or_(verdict.issued_at <= given, ~earlier.exists()),
     )
 
